@@ -13,15 +13,15 @@ function forbidImports(files, regex, message) {
 }
 
 const above = (...layers) => `^qmcbridge$|^(\\.\\./)+(index\\.js|(${layers.join("|")})/)`;
-const oneWay = "Imports point one way: cli → workflows → converters → src.";
+const oneWay = "Imports point one way: cli → bridge → workflows → converters, gpu → src.";
 
 export default defineConfig(
-  { ignores: ["dist"] },
+  { ignores: ["dist", ".venv"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["**/*.ts"], extends: [typescript.configs.strict] },
   {
-    files: ["index.ts", "{src,converters,workflows,cli}/**/*.ts"],
+    files: ["index.ts", "{src,converters,gpu,workflows,bridge,cli}/**/*.ts"],
     ignores: [kernels],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
@@ -34,9 +34,11 @@ export default defineConfig(
   { files: [kernels], rules: { "no-loss-of-precision": "off" } },
   forbidImports(
     "src/**",
-    `${above("converters", "workflows", "cli")}|^(node:)?(fs|net|http|child_process)`,
+    `${above("converters", "gpu", "workflows", "bridge", "cli")}|^(node:)?(fs|net|http|child_process)`,
     `${oneWay} src has no files or sockets.`,
   ),
-  forbidImports("converters/**", above("workflows", "cli"), oneWay),
-  forbidImports("workflows/**", above("cli"), oneWay),
+  forbidImports("converters/**", above("gpu", "workflows", "bridge", "cli"), oneWay),
+  forbidImports("gpu/**", above("converters", "workflows", "bridge", "cli"), oneWay),
+  forbidImports("workflows/**", above("bridge", "cli"), oneWay),
+  forbidImports("bridge/**", above("cli"), oneWay),
 );
