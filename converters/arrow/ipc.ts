@@ -1,0 +1,78 @@
+/** Writes record batches as an IPC file or stream, one batch at a time. */
+import {
+  AsyncByteQueue,
+  type RecordBatch,
+  RecordBatchFileWriter,
+  RecordBatchStreamWriter,
+  type Schema,
+  util,
+} from "apache-arrow";
+import { randomUUID } from "node:crypto";
+import { mkdir, open, rename, rm, rmdir, writeFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { RequestError } from "../../src/errors.js";
+import { errorCode } from "../text/folder.js";
+import { requireWritable } from "../text/write-folder.js";
+
+export interface ArrowFileOptions {
+  /** Overwrite a file of the same name. */
+  readonly force?: boolean;
+  /** Write the streaming format, which has no footer. */
+  readonly stream?: boolean;
+}
+
+type Batches = AsyncIterable<RecordBatch> | Iterable<RecordBatch>;
+
+/** Takes the writer's output as it comes, where apache-arrow's own queue would keep all of it. */
+class Sink extends AsyncByteQueue {
+  readonly pieces: Uint8Array[] = [];
+
+  override write(piece: Uint8Array): void {
+    this.pieces.push(piece);
+  }
+}
+
+/** The pieces are views of the batches' own arrays. */
+export async function* encodeBatches(batches: Batches, stream = false): AsyncGenerator<Uint8Array> {
+  const sink = new Sink();
+  const writer = (stream ? new RecordBatchStreamWriter() : new RecordBatchFileWriter()).reset(sink);
+  let schema: Schema | undefined;
+  for await (const batch of batches) {
+    // The writer would end the file here, without a word.
+    if (!util.compareSchemas((schema ??= batch.schema), batch.schema))
+      throw new RequestError("All batches of a table need the same columns and shapes.");
+    writer.write(batch);
+    yield* sink.pieces.splice(0);
+  }
+  if (!schema) throw new RequestError("A table needs at least one batch.");
+  writer.finish();
+  yield* sink.pieces;
+}
+
+/** Atomic. An existing file is refused before the first batch is asked for. */
+export async function writeArrowFile(path: string, batches: Batches, options: ArrowFileOptions = {}): Promise<void> {
+  const requireFree = () => requireWritable(dirname(path), [basename(path)], options.force);
+  await requireFree();
+  const directory = resolve(dirname(path));
+  const stage = join(directory, `.qmcbridge-${randomUUID()}`);
+  let created: string | undefined;
+  try {
+    created = await mkdir(directory, { recursive: true });
+    const handle = await open(stage, "wx");
+    try {
+      await writeFile(handle, encodeBatches(batches, options.stream));
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    // The batches may have taken hours.
+    await requireFree();
+    await rename(stage, path);
+  } catch (cause) {
+    await rm(stage, { force: true }).catch(() => undefined);
+    for (let made = directory; created && made.startsWith(created); made = dirname(made))
+      await rmdir(made).catch(() => undefined);
+    if (!(cause instanceof Error && "syscall" in cause)) throw cause;
+    throw new RequestError(`Could not write ${path}: ${errorCode(cause)}.`, { cause });
+  }
+}

@@ -1,0 +1,92 @@
+/** Walker tables: one row for each walker. */
+import type { RecordBatch } from "apache-arrow";
+import { setImmediate } from "node:timers/promises";
+import { InputError, RequestError } from "../../src/errors.js";
+import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
+import type { WalkerRows } from "../../src/montecarlo/walker-rows.js";
+import type { Folder } from "../text/folder.js";
+import { quote } from "../text/text-file.js";
+import { columnNames, findColumn, readPieces } from "./read-columns.js";
+import { kindOf, tableMetadata } from "./schema.js";
+import { type ArrowTable, type Column, openTable } from "./table.js";
+import { numberColumn, recordBatch } from "./write-columns.js";
+
+type Kind = WalkerRows["kind"];
+
+export function walkerBatch({ kind, walkers, chain, weight, logAbsPsi, phase, localEnergy }: WalkerRows): RecordBatch {
+  const [count, ...shape] = walkers.shape;
+  const parts = [
+    [kind, kind === "positions" ? walkers.data : new Uint8Array(walkers.data), shape],
+    ["chain", chain, []],
+    ["weight", weight, []],
+    ["log_abs_psi", logAbsPsi, []],
+    ["phase", phase, []],
+    ["local_energy", localEnergy, [2]],
+  ] as const;
+  const columns = parts.flatMap(([name, values, each]) => {
+    const needed = count * elementCount(each);
+    if (values && values.length !== needed)
+      throw new RequestError(`${count} walkers need ${needed} numbers as ${name}, not ${values.length}.`);
+    return values ? [[name, numberColumn(values, each)] as const] : [];
+  });
+  return recordBatch(columns, tableMetadata("walkers", kind === "positions" ? "atomic" : "input"));
+}
+
+function walkerColumn(table: ArrowTable): Column {
+  const kind = kindOf(table) ?? "walkers";
+  if (kind !== "walkers") throw new InputError(table, "a table of walkers", `one of the kind ${quote(kind)}`);
+  const [positions, occupations] = ["positions", "occupations"].map((name) => findColumn(table, name));
+  const column = positions ?? occupations;
+  if (!column || (positions && occupations))
+    throw new InputError(table, 'either a column "positions" or a column "occupations"', columnNames(table));
+  for (const [key, value] of positions ? [...table.metadata, ...positions.metadata] : []) {
+    if (
+      /^(qmcbridge\.)?((length|positions?)[._ ])?units?$/i.test(key) &&
+      !/^(bohrs?|a\.?u\.?|atomic( units)?)$/i.test(value)
+    )
+      throw new InputError(table, "positions in bohr", `${key} = ${quote(value)}`, "Convert them.");
+  }
+  return column;
+}
+
+/** pandas flattens a tensor, so a flat row stands for one in row-major order. */
+function shaped(table: ArrowTable, kind: Kind, { shape: [count, ...found], data }: Tensor): Tensor {
+  const width = elementCount(found);
+  const shape = kind === "positions" ? [width / 3, 3] : [2, width / 2];
+  if (shape.every(Number.isInteger) && (found.length === 1 || found.join() === shape.join()))
+    return { shape: [count, ...shape], data };
+  const expected = kind === "positions" ? "[particles, 3]" : "[2, sites]";
+  throw new InputError(table, `${kind} of the shape ${expected} in each row`, `[${found.join(", ")}]`);
+}
+
+const VALUES = {
+  positions: ["finite positions", Number.isFinite],
+  occupations: ["occupations 0 and 1", (value: number) => value === 0 || value === 1],
+  weight: ["a finite weight of at least 0", (value: number) => value >= 0 && value < Infinity],
+} as const;
+
+/** Streams the walkers and their weights, in constant memory. A table without rows gives nothing. */
+export async function* readWalkerRows(folder: Folder, name: string): AsyncIterable<WalkerRows> {
+  const table = openTable(folder, name);
+  try {
+    const columns = [walkerColumn(table), findColumn(table, "weight") ?? []].flat();
+    const kind = columns[0].name as Kind;
+    let done = 0;
+    for (const piece of readPieces(table, columns)) {
+      const [walkers, weight] = [shaped(table, kind, piece[0]), piece.at(1)];
+      if (weight && weight.shape.length > 1) throw new InputError(table, "one weight in each row", "a list");
+      piece.forEach(({ shape, data }, at) => {
+        const [expected, isValid] = VALUES[at === 0 ? kind : "weight"];
+        const bad = data.findIndex((value) => !isValid(value));
+        const walker = done + Math.floor(bad / elementCount(shape.slice(1)));
+        if (bad >= 0) throw new InputError(table, `${expected} in walker ${walker}`, String(data[bad]));
+      });
+      done += walkers.shape[0];
+      yield { kind, walkers, ...(weight && { weight: weight.data }) };
+      // Reading is synchronous, so signals and timers get their turn here.
+      await setImmediate();
+    }
+  } finally {
+    table.close();
+  }
+}
