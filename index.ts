@@ -1,5 +1,6 @@
 // The whole public API. Whatever is listed here is kept working in every later release.
 
+export { type ArrowValue, readArrow, writeArrow } from "./workflows/arrow/values.js";
 export { check, type CheckOptions, type CheckResult } from "./workflows/check.js";
 export type { Comparison, Verdict } from "./workflows/comparison.js";
 export { type Conversion, convert, type ConvertOptions } from "./workflows/convert.js";

@@ -5,9 +5,9 @@ export function convertCommand(program: Command): void {
   withTaskOptions(
     runCommand(program, "convert", "write a folder that the target code runs", "stan.in --to mvmc --out vmc"),
   )
-    .requiredOption("--to <format>", "hphi, mvmc, casino, qmecha, molden or trexio")
+    .requiredOption("--to <format>", "hphi, mvmc, casino, qmecha, molden, trexio or arrow")
     .requiredOption("--out <dir>", "the folder to write")
-    .option("--parameters <file>", "mVMC parameters to write as zqp_opt.dat")
+    .option("--parameters <file>", "mVMC parameters to write as zqp_opt.dat, or to store")
     .option("--no-cusp-correction", "leave CASINO's cusp correction out")
     .option("--trexio-text", "write TREXIO's text back end, and not HDF5")
     .option("--allow-loss", "go on where the physics has to change, and list the changes")

@@ -1,4 +1,5 @@
-import type { LatticeInspection } from "../workflows/inspect.js";
+import type { TableInspection } from "../workflows/arrow/inspect.js";
+import type { Inspection, LatticeInspection } from "../workflows/inspect.js";
 import type { MoleculeInspection } from "../workflows/molecule/inspect.js";
 import type { ReadOptions } from "../workflows/load.js";
 import { action, type Command, runCommand } from "./command.js";
@@ -61,11 +62,26 @@ function describeMolecule({
   ]);
 }
 
+function describeTable({ file, kind, rows, columns }: TableInspection) {
+  return table([
+    ["table", `${file} (arrow${kind ? `, ${kind}` : ""})`],
+    ["rows", String(rows)],
+    ...Object.entries(columns),
+  ]);
+}
+
+function linesOf(result: Inspection): string[] {
+  if ("rows" in result) return describeTable(result);
+  if (result.format !== "arrow") return "sites" in result ? describe(result) : describeMolecule(result);
+  const original = { ...result, format: result.originalFormat } as Inspection;
+  return [`A run of the format ${result.originalFormat}, stored as arrow.`, ...linesOf(original)];
+}
+
 export function inspectCommand(program: Command): void {
   runCommand(program, "inspect", "say what the files describe", "stan.in").action(
     action<ReadOptions>(async (path, options) => {
       const result = await (await import("../workflows/inspect.js")).inspect(path, options);
-      return { result, lines: "sites" in result ? describe(result) : describeMolecule(result) };
+      return { result, lines: linesOf(result) };
     }),
   );
 }

@@ -4,7 +4,7 @@ import { toContent, type Writable, writeFolder } from "../converters/text/write-
 import { RequestError } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
 import type { TaskOptions } from "../src/task.js";
-import { isLattice, loadAnyRun, type ReadOptions } from "./load.js";
+import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
 import { type Format, isLatticeFormat, requireFormat, type RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { Verification } from "./molecule/verify.js";
@@ -39,8 +39,11 @@ export interface Converted extends Omit<Conversion, "format" | "files" | "conten
   readonly verify?: (written: RunSource) => Promise<Verification | undefined>;
 }
 
-async function converted(source: RunSource | LatticeModel, to: Format, options: ConvertOptions): Promise<Converted> {
-  const input = typeof source !== "string" && "twoS" in source ? source : await loadAnyRun(source, options);
+async function translated(
+  input: AnyRun | LatticeModel,
+  to: Exclude<Format, "arrow">,
+  options: ConvertOptions,
+): Promise<Converted> {
   if ("twoS" in input || isLattice(input)) {
     if (!isLatticeFormat(to))
       throw new RequestError(`A lattice model cannot be written for ${to}, which holds molecules.`);
@@ -49,6 +52,15 @@ async function converted(source: RunSource | LatticeModel, to: Format, options: 
   if (isLatticeFormat(to))
     throw new RequestError(`${input.file} holds particles in space, and ${CODE_NAME[to]} holds lattice models.`);
   return (await import("./molecule/convert.js")).convertMolecule(input, to, options);
+}
+
+async function converted(source: RunSource | LatticeModel, to: Format, options: ConvertOptions): Promise<Converted> {
+  if (to === "arrow") return (await import("./arrow/store.js")).convertToArrow(source, options);
+  if (typeof source !== "string" && "twoS" in source) return translated(source, to, options);
+  const run = await loadAnyRun(source, options);
+  if (!run.archive || run.format !== to) return translated(run, to, options);
+  const { restoreRun } = await import("./arrow/restore.js");
+  return restoreRun(run, run.archive, options, (changes) => translated(run, to, { ...options, ...changes }));
 }
 
 /** Makes a folder that the target code runs as it stands. */

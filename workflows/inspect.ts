@@ -1,11 +1,18 @@
 import type { LatticeFormat } from "../converters/lattice-run.js";
 import { isComplex } from "../src/lattice/model.js";
 import { dimension, localSpinCount, type Sector, type SpaceKind, spaceKind } from "../src/lattice/space.js";
-import { isLattice, loadAnyRun, type ReadOptions } from "./load.js";
-import type { RunSource } from "./locate.js";
+import type { TableInspection } from "./arrow/inspect.js";
+import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
+import { type Format, isArrowFile, placeOf, type RunSource } from "./locate.js";
 import type { MoleculeInspection } from "./molecule/inspect.js";
 
-export type Inspection = LatticeInspection | MoleculeInspection;
+type RunInspection = LatticeInspection | MoleculeInspection;
+
+type Stored<T> = T extends { readonly format: Format }
+  ? Omit<T, "format"> & { readonly format: "arrow"; readonly originalFormat: T["format"] }
+  : never;
+
+export type Inspection = RunInspection | Stored<RunInspection> | TableInspection;
 
 export interface LatticeInspection {
   readonly format: LatticeFormat;
@@ -34,9 +41,7 @@ export interface LatticeInspection {
 /** Counting the parameters of a Standard-mode input means making a row for each pair of sites. */
 const QUICKLY_INDEXED_SITES = 256;
 
-/** Says what an input describes, without computing anything. */
-export async function inspect(source: RunSource, options: ReadOptions = {}): Promise<Inspection> {
-  const run = await loadAnyRun(source, options);
+async function inspectRun(run: AnyRun): Promise<RunInspection> {
   if (!isLattice(run)) return (await import("./molecule/inspect.js")).inspectMolecule(run);
   const { format, mode, file, model, settings, warnings, unread } = run;
   const hasFamilies = format === "mvmc" && (mode === "expert" || model.twoS.length <= QUICKLY_INDEXED_SITES);
@@ -57,4 +62,15 @@ export async function inspect(source: RunSource, options: ReadOptions = {}): Pro
     ...(families && { parameters: Object.fromEntries(families.map(({ keyword, count }) => [keyword, count])) }),
     warnings: [...warnings.list(), ...unread],
   };
+}
+
+/** Says what an input or an Arrow table describes, without computing anything. */
+export async function inspect(source: RunSource, options: ReadOptions = {}): Promise<Inspection> {
+  const { folder, name } = placeOf(source);
+  const isTable = name !== undefined && isArrowFile(folder, name);
+  const table = isTable ? (await import("./arrow/inspect.js")).inspectTable(folder, name) : undefined;
+  if (table && table.kind !== "run") return table;
+  const run = await loadAnyRun(source, options);
+  const inspection = await inspectRun(run);
+  return run.archive ? ({ ...inspection, format: "arrow", originalFormat: run.format } as Inspection) : inspection;
 }

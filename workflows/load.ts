@@ -1,3 +1,4 @@
+import type { RunArchive } from "../converters/arrow/run-file.js";
 import type { CasinoRun } from "../converters/casino/run.js";
 import type { MoleculeRun } from "../converters/molecule-run.js";
 import type { QmechaRun } from "../converters/qmecha/run.js";
@@ -7,6 +8,7 @@ import { diskFolder, type Folder, memoryFolder } from "../converters/text/folder
 import { InputError, RequestError } from "../src/errors.js";
 import { type LatticeModel, sameModel } from "../src/lattice/model.js";
 import {
+  type ArrowInput,
   type Format,
   formatOf,
   isLatticeFormat,
@@ -26,8 +28,12 @@ export interface ReadOptions {
 export interface Located {
   /** The folder of the main input. */
   readonly folder: Folder;
+  /** One, or a Standard-mode file and its expansion. */
+  readonly inputs: readonly MainInput[];
+  /** Present if the files come from a run.arrow. `folder` is then not on disk. */
+  readonly archive?: RunArchive & { readonly file: string };
   /** A folder that an option names: relative to the working directory, or for a run in memory to its files. */
-  userFolder(path: string): Folder;
+  readonly userFolder: (path: string) => Folder;
 }
 
 export interface LoadedRun extends LatticeRun, Located {}
@@ -82,15 +88,22 @@ async function readMolecular(input: Exclude<MainInput, LatticeInput>): Promise<M
   return input.mode === "data" ? readCasinoFiles(input.folder, input.names) : readCasinoRun(input.folder, input.text);
 }
 
-export async function loadAnyRun(source: RunSource, options: ReadOptions): Promise<AnyRun> {
-  const from = options.from === undefined ? undefined : requireFormat(options.from);
-  const found = locate(source);
-  const named = found.filter(({ mode }) => mode === from);
-  const inputs = named.length > 0 ? named : found;
+function severalRuns(inputs: readonly (MainInput | ArrowInput)[], cause = ""): RequestError {
+  const names = inputs
+    .flatMap((input) =>
+      "text" in input ? input.text.file : "name" in input ? (input.name ?? "the text back end") : [],
+    )
+    .join(", ");
+  return new RequestError(`The folder holds several runs${cause}: ${names}. Name the main input of one.`);
+}
+
+export async function readInputs(
+  inputs: readonly MainInput[],
+  from: Format | undefined,
+  userFolder: Located["userFolder"],
+): Promise<AnyRun> {
   const [first] = inputs;
-  const userFolder = (path: string) =>
-    typeof source === "string" ? diskFolder(path) : memoryFolder(source.files, path);
-  const located = { folder: first.folder, userFolder };
+  const located = { folder: first.folder, inputs, userFolder };
   if (inputs.length === 1 && isLatticeInput(first)) return { ...(await readLattice(first, from)), ...located };
   if (inputs.length === 1 && !isLatticeInput(first)) {
     const run = await readMolecular(first);
@@ -110,12 +123,22 @@ export async function loadAnyRun(source: RunSource, options: ReadOptions): Promi
     if (sameModel(run.model, original.model)) return { ...run, ...located };
     cause = ", whose Hamiltonians differ";
   }
-  const names = inputs
-    .flatMap((input) =>
-      "text" in input ? input.text.file : "name" in input ? (input.name ?? "the text back end") : [],
-    )
-    .join(", ");
-  throw new RequestError(`The folder holds several runs${cause}: ${names}. Name the main input of one.`);
+  throw severalRuns(inputs, cause);
+}
+
+export async function loadAnyRun(source: RunSource, options: ReadOptions): Promise<AnyRun> {
+  const from = options.from === undefined ? undefined : requireFormat(options.from);
+  const found = locate(source);
+  const named = found.filter(({ mode }) => mode === from);
+  const candidates = named.length > 0 ? named : found;
+  const userFolder = (path: string) =>
+    typeof source === "string" ? diskFolder(path) : memoryFolder(source.files, path);
+  const stored = candidates.find((input) => input.mode === "arrow");
+  const inputs = candidates.filter((input) => input.mode !== "arrow");
+  if (stored && inputs.length === 0)
+    return (await import("./arrow/stored.js")).loadStoredRun(stored, options, userFolder);
+  if (stored && !from) throw severalRuns(candidates);
+  return readInputs(inputs, from, userFolder);
 }
 
 /** For what only lattice models can do. */

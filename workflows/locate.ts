@@ -1,6 +1,7 @@
 /** Finds the main input of a run, and tells its format from its content. */
 import { statSync } from "node:fs";
 import { basename, dirname, posix } from "node:path";
+import { isArrow, RUN_FILE } from "../converters/arrow/recognise.js";
 import { casinoFileKind } from "../converters/casino/file-kinds.js";
 import { isCasinoInput } from "../converters/casino/recognise.js";
 import { namesKeyword } from "../converters/expert/namelist.js";
@@ -15,10 +16,10 @@ import { diskFolder, type Folder, memoryFolder, onDisk, readText } from "../conv
 import { type Content, quote, type TextFile } from "../converters/text/text-file.js";
 import { InputError, RequestError } from "../src/errors.js";
 
-export type Format = LatticeFormat | MoleculeFormat;
+export type Format = LatticeFormat | MoleculeFormat | "arrow";
 
 const LATTICE_FORMATS: readonly LatticeFormat[] = ["hphi", "mvmc"];
-const FORMATS: readonly Format[] = [...LATTICE_FORMATS, "casino", "qmecha", "molden", "trexio"];
+const FORMATS: readonly Format[] = [...LATTICE_FORMATS, "casino", "qmecha", "molden", "trexio", "arrow"];
 
 export const isLatticeFormat = (format: Format): format is LatticeFormat =>
   LATTICE_FORMATS.some((name) => name === format);
@@ -49,6 +50,13 @@ export type MainInput =
   /** CASINO's data files, without an `input`. They are known by name, and may be too large to read as text. */
   | { readonly folder: Folder; readonly names: readonly string[]; readonly mode: "data" };
 
+/** An Arrow table, which may be a stored run. */
+export interface ArrowInput {
+  readonly folder: Folder;
+  readonly name: string;
+  readonly mode: "arrow";
+}
+
 export const isLatticeInput = (input: MainInput): input is LatticeInput =>
   input.mode === "standard" || input.mode === "expert";
 
@@ -71,10 +79,16 @@ function modeOf(text: TextFile): LatticeInput["mode"] | TextMode | undefined {
   return keysOf(text).some((key) => key === "model" || key === "lattice") ? "standard" : undefined;
 }
 
-function inputNamed(folder: Folder, name: string): MainInput {
-  if (casinoFileKind(name)) return { folder, names: [name], mode: "data" };
+function startsAs(isFormat: (start: Uint8Array) => boolean, folder: Folder, name: string): boolean {
   const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
-  if (start instanceof Uint8Array && isHdf5(start)) return { folder, name, mode: "trexio" };
+  return start instanceof Uint8Array && isFormat(start);
+}
+
+export const isArrowFile = (folder: Folder, name: string): boolean => startsAs(isArrow, folder, name);
+
+export function inputNamed(folder: Folder, name: string): MainInput {
+  if (casinoFileKind(name)) return { folder, names: [name], mode: "data" };
+  if (startsAs(isHdf5, folder, name)) return { folder, name, mode: "trexio" };
   const text = readText(folder, name);
   const mode = modeOf(text);
   if (mode) return { folder, text, mode };
@@ -95,7 +109,7 @@ function looksWhole(input: MainInput): boolean {
   return lines.filter((line) => shape.test(line.text.replace(/\/\/.*/, ""))).length >= 0.8 * lines.length;
 }
 
-function inputsIn(folder: Folder): MainInput[] {
+export function inputsIn(folder: Folder): MainInput[] {
   const names = folder.list().filter((name) => !/^\.|~$/.test(name));
 
   const among = (candidates: string[]) =>
@@ -118,20 +132,30 @@ function inputsIn(folder: Folder): MainInput[] {
   if (runs.length > 0) return runs;
   const orbitals = [...small, ...among(names.filter(isOrbitals))];
   if (orbitals.length > 0) return orbitals;
-  if (data.length > 0) return [{ folder, names: data, mode: "data" }];
-  throw new InputError({ file: folder.path("") }, `a folder with an input of ${CODES}`, "none in it");
+  return data.length > 0 ? [{ folder, names: data, mode: "data" }] : [];
 }
 
-/** The main inputs that the source could mean. */
-export function locate(source: RunSource): MainInput[] {
+/** The file that a source names, or without a name its folder. */
+export function placeOf(source: RunSource): { folder: Folder; name?: string } {
   if (typeof source !== "string") {
     const { files, main } = source;
-    if (main === undefined) return inputsIn(memoryFolder(files));
-    return [inputNamed(memoryFolder(files, posix.dirname(main)), posix.basename(main))];
+    if (main === undefined) return { folder: memoryFolder(files) };
+    return { folder: memoryFolder(files, posix.dirname(main)), name: posix.basename(main) };
   }
   const isFolder = onDisk(source, () => statSync(source).isDirectory());
   if (isFolder === undefined) throw new InputError({ file: source }, "a file or a folder", "nothing at this path");
-  return isFolder ? inputsIn(diskFolder(source)) : [inputNamed(diskFolder(dirname(source)), basename(source))];
+  return isFolder ? { folder: diskFolder(source) } : { folder: diskFolder(dirname(source)), name: basename(source) };
+}
+
+/** The main inputs that the source could mean. */
+export function locate(source: RunSource): (MainInput | ArrowInput)[] {
+  const { folder, name } = placeOf(source);
+  if (name !== undefined)
+    return [isArrowFile(folder, name) ? { folder, name, mode: "arrow" } : inputNamed(folder, name)];
+  const stored: ArrowInput[] = folder.size(RUN_FILE) > 0 ? [{ folder, name: RUN_FILE, mode: "arrow" }] : [];
+  const inputs = [...inputsIn(folder), ...stored];
+  if (inputs.length > 0) return inputs;
+  throw new InputError({ file: folder.path("") }, `a folder with an input of ${CODES}`, "none in it");
 }
 
 /** Undefined for a Standard-mode file that suits both codes. */

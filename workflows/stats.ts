@@ -1,15 +1,14 @@
 /** The mean of one column of a history, with its reblocked error. */
-import { statSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { RUN_FILE } from "../converters/arrow/recognise.js";
 import { type History, isHistory, parseHistory } from "../converters/casino/history.js";
 import { parseNumberTable } from "../converters/number-table.js";
-import { diskFolder, type Folder, memoryFolder, onDisk, readText } from "../converters/text/folder.js";
+import { type Folder, readText } from "../converters/text/folder.js";
 import { quote, type TextFile, Warnings } from "../converters/text/text-file.js";
 import { sum } from "../src/arrays.js";
 import { InputError, RequestError, requireInteger } from "../src/errors.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Reblocking } from "../src/montecarlo/statistics/reblocking.js";
-import type { RunSource } from "./locate.js";
+import { isArrowFile, placeOf, type RunSource } from "./locate.js";
 
 export interface StatsOptions {
   /** A name, or a place in `columns` from 1. Default: the total energy. */
@@ -49,8 +48,11 @@ const ENERGY = /^(etot|e|(total|local)?[ _]?energy)$/i;
 const MVMC_FILE = /_out_\d+\.dat(\.gz)?$/;
 const MVMC_LABELS = ["energy", "energy_imaginary", "energy_squared", "relative_variance", "two_sz", "two_sz_squared"];
 
-/** One file, or mVMC's bins. */
-function filesIn(folder: Folder, warnings: Warnings): TextFile[] {
+export const noHistory = (folder: Folder): InputError =>
+  new InputError({ file: folder.path("") }, "vmc.hist, dmc.hist or zvo_out_NNN.dat", "none in this folder");
+
+/** One file, mVMC's bins, or nothing. */
+export function historiesIn(folder: Folder, warnings: Warnings): TextFile[] {
   const names = folder.list();
   const histories = names.filter((name) => /\.hist(\.gz)?$/i.test(name));
   const bothMethods = histories.map((name) => name.replace(/\.gz$/, "")).join() === "dmc.hist,vmc.hist";
@@ -64,18 +66,7 @@ function filesIn(folder: Folder, warnings: Warnings): TextFile[] {
     bins.sort((a, b) => a.length - b.length);
     if (bins.length > 0) return bins.map((name) => readText(place, name));
   }
-  throw new InputError({ file: folder.path("") }, "vmc.hist, dmc.hist or zvo_out_NNN.dat", "none in this folder");
-}
-
-function locateSeries(source: RunSource, warnings: Warnings): TextFile[] {
-  if (typeof source !== "string") {
-    const [folder, names] = [memoryFolder(source.files), Object.keys(source.files)];
-    const main = source.main ?? (names.length === 1 ? names[0] : undefined);
-    return main === undefined ? filesIn(folder, warnings) : [readText(folder, main)];
-  }
-  const isFolder = onDisk(source, () => statSync(source).isDirectory());
-  if (isFolder === undefined) throw new InputError({ file: source }, "a file or a folder", "nothing at this path");
-  return isFolder ? filesIn(diskFolder(source), warnings) : [readText(diskFolder(dirname(source)), basename(source))];
+  return [];
 }
 
 /** Whether ETOT is the sum of its parts without the constant energy, which the total should include. */
@@ -128,7 +119,7 @@ function tableSeries(file: TextFile, warnings: Warnings): Series {
   return { ...table, start: 0 };
 }
 
-function chooseColumn(labels: readonly string[], wanted: string | number | undefined): number {
+export function chooseColumn(labels: readonly string[], wanted: string | number | undefined): number {
   const name = String(wanted).toLowerCase();
   const fits = (label: string, at: number) => {
     if (wanted === undefined) return labels.length === 1 || ENERGY.test(label);
@@ -142,19 +133,46 @@ function chooseColumn(labels: readonly string[], wanted: string | number | undef
   );
 }
 
-/** Reblocks a column of CASINO's history, of mVMC's zvo_out, or of a plain table. */
-export async function stats(source: RunSource, options: StatsOptions = {}): Promise<Statistics> {
-  const skip = options.skip === undefined ? undefined : requireInteger("skip", options.skip, 0);
-  const warnings = new Warnings();
-  const files = locateSeries(source, warnings);
+/** @param files One file, or mVMC's bins. */
+export function seriesOf(files: readonly TextFile[], skip: number | undefined, warnings: Warnings): Series {
   const [file] = files;
+  if (isHistory(file)) return historySeries(file, skip, warnings);
+  return MVMC_FILE.test(file.file) ? mvmcSeries(files, warnings) : tableSeries(file, warnings);
+}
+
+type Described = Pick<Statistics, "file" | "column" | "weighted" | "columns">;
+
+export function statisticsOf(reblocking: Reblocking, described: Described, warnings: Warnings): Statistics {
+  const { file, column, weighted, columns } = described;
+  const { mean, error, samples, autocorrelationTime, blockLength, reliable, errors, doubts } = reblocking.result();
+  for (const doubt of doubts) warnings.add({ file }, doubt);
+  return {
+    file,
+    column,
+    mean,
+    error,
+    ...(ENERGY.test(column) && { energy: { mean, error } }),
+    weighted,
+    samples,
+    autocorrelationTime,
+    blockLength,
+    reliable,
+    errors,
+    columns,
+    warnings: warnings.list(),
+  };
+}
+
+export async function textStats(
+  files: readonly TextFile[],
+  options: StatsOptions,
+  warnings: Warnings,
+): Promise<Statistics> {
+  const [[file], { skip }] = [files, options];
   // Lets a signal that came while reading take effect.
   await new Promise((resolve) => setImmediate(resolve));
   options.signal?.throwIfAborted();
-  let series: Series;
-  if (isHistory(file)) series = historySeries(file, skip, warnings);
-  else series = MVMC_FILE.test(file.file) ? mvmcSeries(files, warnings) : tableSeries(file, warnings);
-
+  const series = seriesOf(files, skip, warnings);
   const index = chooseColumn(series.labels, options.column);
   const [column, start] = [series.labels[index], series.start + (skip ?? 0)];
   const values = series.column(index).subarray(start);
@@ -170,21 +188,21 @@ export async function stats(source: RunSource, options: StatsOptions = {}): Prom
   if (bad >= 0) throw new InputError(file, "positive weights", `${weights?.[bad]} in row ${start + bad + 1}`);
   const reblocking = new Reblocking();
   reblocking.add(values, weights ?? new Float64Array(values.length).fill(1));
-  const { mean, error, samples, autocorrelationTime, blockLength, reliable, errors, doubts } = reblocking.result();
-  for (const doubt of doubts) warnings.add(file, doubt);
-  return {
-    file: file.file,
-    column,
-    mean,
-    error,
-    ...(ENERGY.test(column) && { energy: { mean, error } }),
-    weighted: weights !== undefined,
-    samples,
-    autocorrelationTime,
-    blockLength,
-    reliable,
-    errors,
-    columns: [...series.labels],
-    warnings: warnings.list(),
-  };
+  const described = { file: file.file, column, weighted: weights !== undefined, columns: [...series.labels] };
+  return statisticsOf(reblocking, described, warnings);
+}
+
+/** Reblocks a column of CASINO's history, of mVMC's zvo_out, or of a plain or Arrow table. */
+export async function stats(source: RunSource, options: StatsOptions = {}): Promise<Statistics> {
+  if (options.skip !== undefined) requireInteger("skip", options.skip, 0);
+  const warnings = new Warnings();
+  const names = typeof source === "string" ? [] : Object.keys(source.files);
+  const { folder, name } = placeOf(
+    typeof source === "string" || names.length !== 1 ? source : { ...source, main: source.main ?? names[0] },
+  );
+  if (name !== undefined && !isArrowFile(folder, name)) return textStats([readText(folder, name)], options, warnings);
+  const files = name === undefined ? historiesIn(folder, warnings) : [];
+  if (files.length > 0) return textStats(files, options, warnings);
+  if (name === undefined && folder.size(RUN_FILE) === 0) throw noHistory(folder);
+  return (await import("./arrow/stats.js")).arrowStats(folder, name ?? RUN_FILE, options, warnings);
 }

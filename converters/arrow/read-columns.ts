@@ -1,5 +1,5 @@
 /** The values of a table's columns, as float64 tensors or as bytes. */
-import { range } from "../../src/arrays.js";
+import { range, sum } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
 import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
 import { quote } from "../text/text-file.js";
@@ -8,6 +8,9 @@ import type { ArrowTable, Chunk, Column } from "./table.js";
 
 export const TENSOR_TYPE = "arrow.fixed_shape_tensor";
 export const [TYPE_KEY, TYPE_DETAILS_KEY] = ["ARROW:extension:name", "ARROW:extension:metadata"];
+
+/** Marks a column whose last axis is re, im. */
+export const COMPLEX_KEY = "qmcbridge.complex";
 
 const [PIECE_ROWS, PIECE_NUMBERS] = [1 << 14, 1 << 22];
 
@@ -90,7 +93,7 @@ function storedRows(file: string, column: Column, chunk: Chunk, refuse: Refuse):
   return { shape, next };
 }
 
-const isCounts = (list: unknown): list is number[] =>
+export const isCounts = (list: unknown): list is number[] =>
   Array.isArray(list) && list.every((count) => Number.isSafeInteger(count) && count >= 0);
 
 /** Gives flat rows the shape of their tensor type. Axis i is the stored axis permutation[i]. */
@@ -170,4 +173,78 @@ export function* readPieces(table: ArrowTable, columns: readonly Column[]): Gene
       yield readers.map(({ shape, next }) => ({ shape: [count, ...shape], data: next(count) }));
     }
   }
+}
+
+/** A whole column. Its first axis counts rows. */
+export function readColumn(table: ArrowTable, column: Column): Tensor {
+  const pieces = [...readPieces(table, [column])].flat();
+  if (pieces.length === 0) {
+    const none = { shape: storedShape(column), next: () => new Float64Array(0) };
+    return { shape: [0, ...asTensors(column, none, refusal(table, column)).shape], data: none.next() };
+  }
+  const data = new Float64Array(sum(pieces.map((piece) => piece.data.length)));
+  let at = 0;
+  for (const piece of pieces) {
+    data.set(piece.data, at);
+    at += piece.data.length;
+  }
+  return { shape: [sum(pieces.map(({ shape }) => shape[0])), ...pieces[0].shape.slice(1)], data };
+}
+
+/** The numbers of a column whose rows must have this shape. */
+export function readNumbers(table: ArrowTable, name: string, each: readonly number[] = []): Float64Array {
+  const column = requireColumn(table, name);
+  const { shape, data } = readColumn(table, column);
+  if (shape[0] === 0 || shape.slice(1).join() === each.join()) return data;
+  throw refusal(table, column)(`rows of the shape [${each.join(", ")}]`, `[${shape.slice(1).join(", ")}]`);
+}
+
+export function readIntegers(table: ArrowTable, name: string): Int32Array {
+  const values = readNumbers(table, name);
+  const bad = values.find((value) => value !== (value | 0));
+  if (bad !== undefined) throw refusal(table, requireColumn(table, name))("32-bit integers", String(bad));
+  return new Int32Array(values);
+}
+
+/** Rows of any lengths. `open` starts to read the items of a chunk. */
+function readRagged<T>(
+  table: ArrowTable,
+  name: string,
+  types: RegExp,
+  open: (column: Column, chunk: Chunk) => (length: number) => T,
+): T[] {
+  const column = requireColumn(table, name);
+  const refuse = refusal(table, column);
+  if (!types.test(column.type)) throw refuse("the type that qmcbridge wrote", column.type);
+  return [...table.chunks(column)].flatMap((chunk) => {
+    if (chunk.nulls > 0) throw refuse("no nulls", String(chunk.nulls));
+    if (chunk.length === 0) return [];
+    const [offsets, next] = [offsetsIn(column, chunk)(chunk.length + 1), open(column, chunk)];
+    const lengths = Array.from(offsets, (offset, at) => offset - (at > 0 ? offsets[at - 1] : 0));
+    if (lengths.some((length) => length < 0)) throw damaged(table.file, "offsets fall back");
+    return lengths.map((length) => next(length)).slice(1);
+  });
+}
+
+export const readBlobs = (table: ArrowTable, name: string): Uint8Array[] =>
+  readRagged(table, name, /(binary|string)$/, (_, chunk) => chunk.cursor(2));
+
+export const readTexts = (table: ArrowTable, name: string): string[] =>
+  readBlobs(table, name).map((bytes) => Buffer.from(bytes).toString());
+
+export const readLists = (table: ArrowTable, name: string): Float64Array[] =>
+  readRagged(table, name, /^(large_)?list$/, (column, chunk) => {
+    const refuse = refusal(table, column);
+    const { shape, next } = storedRows(table.file, column.children[0], chunk.children[0], refuse);
+    if (shape.length > 0) throw refuse("lists of numbers", "nested lists");
+    return next;
+  });
+
+/** As `readColumn`, but a column that is marked as complex gives complex elements. */
+export function readTensor(table: ArrowTable, column: Column): Tensor {
+  const { shape, data } = readColumn(table, column);
+  if (!column.metadata.has(COMPLEX_KEY)) return { shape, data };
+  if (shape.length < 2 || shape.at(-1) !== 2)
+    throw refusal(table, column)("a last axis of re and im", shape.join(" × "));
+  return { shape: shape.slice(0, -1), data, complex: true };
 }

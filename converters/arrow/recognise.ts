@@ -5,3 +5,6 @@ export function isArrow(start: Uint8Array): boolean {
   const head = String.fromCharCode(...start.subarray(0, FILE_MAGIC.length));
   return head === FILE_MAGIC || head.startsWith("\xff\xff\xff\xff");
 }
+
+/** What `convert --to arrow` calls the table of a run's own files. */
+export const RUN_FILE = "run.arrow";

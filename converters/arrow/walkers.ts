@@ -6,7 +6,7 @@ import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
 import type { WalkerRows } from "../../src/montecarlo/walker-rows.js";
 import type { Folder } from "../text/folder.js";
 import { quote } from "../text/text-file.js";
-import { columnNames, findColumn, readPieces } from "./read-columns.js";
+import { columnNames, findColumn, readColumn, readIntegers, readNumbers, readPieces } from "./read-columns.js";
 import { kindOf, tableMetadata } from "./schema.js";
 import { type ArrowTable, type Column, openTable } from "./table.js";
 import { numberColumn, recordBatch } from "./write-columns.js";
@@ -32,7 +32,8 @@ export function walkerBatch({ kind, walkers, chain, weight, logAbsPsi, phase, lo
   return recordBatch(columns, tableMetadata("walkers", kind === "positions" ? "atomic" : "input"));
 }
 
-function walkerColumn(table: ArrowTable): Column {
+/** The walkers, and their weights if there are any. */
+function walkerColumns(table: ArrowTable): Column[] {
   const kind = kindOf(table) ?? "walkers";
   if (kind !== "walkers") throw new InputError(table, "a table of walkers", `one of the kind ${quote(kind)}`);
   const [positions, occupations] = ["positions", "occupations"].map((name) => findColumn(table, name));
@@ -46,7 +47,7 @@ function walkerColumn(table: ArrowTable): Column {
     )
       throw new InputError(table, "positions in bohr", `${key} = ${quote(value)}`, "Convert them.");
   }
-  return column;
+  return [column, findColumn(table, "weight") ?? []].flat();
 }
 
 /** pandas flattens a tensor, so a flat row stands for one in row-major order. */
@@ -65,28 +66,46 @@ const VALUES = {
   weight: ["a finite weight of at least 0", (value: number) => value >= 0 && value < Infinity],
 } as const;
 
+/** @param done The number of walkers before these. */
+function checked(table: ArrowTable, kind: Kind, piece: readonly Tensor[], done: number): WalkerRows {
+  const [walkers, weight] = [shaped(table, kind, piece[0]), piece.at(1)];
+  if (weight && weight.shape.length > 1) throw new InputError(table, "one weight in each row", "a list");
+  piece.forEach(({ shape, data }, at) => {
+    const [expected, isValid] = VALUES[at === 0 ? kind : "weight"];
+    const bad = data.findIndex((value) => !isValid(value));
+    const walker = done + Math.floor(bad / elementCount(shape.slice(1)));
+    if (bad >= 0) throw new InputError(table, `${expected} in walker ${walker}`, String(data[bad]));
+  });
+  return { kind, walkers, ...(weight && { weight: weight.data }) };
+}
+
 /** Streams the walkers and their weights, in constant memory. A table without rows gives nothing. */
 export async function* readWalkerRows(folder: Folder, name: string): AsyncIterable<WalkerRows> {
   const table = openTable(folder, name);
   try {
-    const columns = [walkerColumn(table), findColumn(table, "weight") ?? []].flat();
-    const kind = columns[0].name as Kind;
+    const columns = walkerColumns(table);
     let done = 0;
     for (const piece of readPieces(table, columns)) {
-      const [walkers, weight] = [shaped(table, kind, piece[0]), piece.at(1)];
-      if (weight && weight.shape.length > 1) throw new InputError(table, "one weight in each row", "a list");
-      piece.forEach(({ shape, data }, at) => {
-        const [expected, isValid] = VALUES[at === 0 ? kind : "weight"];
-        const bad = data.findIndex((value) => !isValid(value));
-        const walker = done + Math.floor(bad / elementCount(shape.slice(1)));
-        if (bad >= 0) throw new InputError(table, `${expected} in walker ${walker}`, String(data[bad]));
-      });
-      done += walkers.shape[0];
-      yield { kind, walkers, ...(weight && { weight: weight.data }) };
+      yield checked(table, columns[0].name as Kind, piece, done);
+      done += piece[0].shape[0];
       // Reading is synchronous, so signals and timers get their turn here.
       await setImmediate();
     }
   } finally {
     table.close();
   }
+}
+
+/** The whole table, with all that is known of each walker. */
+export function readWalkers(table: ArrowTable): WalkerRows {
+  const columns = walkerColumns(table);
+  const whole = columns.map((column) => readColumn(table, column));
+  const numbers = (name: string, each?: number[]) => findColumn(table, name) && readNumbers(table, name, each);
+  return {
+    ...checked(table, columns[0].name as Kind, whole, 0),
+    chain: findColumn(table, "chain") && readIntegers(table, "chain"),
+    logAbsPsi: numbers("log_abs_psi"),
+    phase: numbers("phase"),
+    localEnergy: numbers("local_energy", [2]),
+  };
 }
