@@ -8,6 +8,7 @@ import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
 import { runInputCommand } from "./run.js";
+import { sampleCommand } from "./sample.js";
 import { statsCommand } from "./stats.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
@@ -16,8 +17,7 @@ const commands = [
   inspectCommand,
   convertCommand,
   energyCommand,
-  localEnergyCommand,
-  optimizeCommand,
+  localEnergyCommand, sampleCommand, optimizeCommand,
   runInputCommand,
   checkCommand,
   statsCommand,

@@ -24,6 +24,8 @@ const digest = (text: string) => createHash("sha256").update(text).digest("hex")
 
 const plainArrays = (_: string, value: unknown) => (ArrayBuffer.isView(value) ? [...(value as Float64Array)] : value);
 
+export const fingerprint = (value: unknown): string => digest(JSON.stringify(value, plainArrays)).slice(0, 16);
+
 export class Checkpoint<State> {
   /** What an earlier process saved. */
   resumed: State | undefined;
@@ -35,7 +37,7 @@ export class Checkpoint<State> {
 
   /** @param identity All that decides the result. Only a run with the same identity resumes. */
   static async open<State>(parent: string, identity: unknown, warnings: Warnings): Promise<Checkpoint<State>> {
-    const name = PREFIX + digest(JSON.stringify(identity, plainArrays)).slice(0, 16);
+    const name = PREFIX + fingerprint(identity);
     const checkpoint = new Checkpoint<State>(join(parent, name));
     await checkpoint.load();
     for (const other of await readdir(parent).catch(() => [])) {

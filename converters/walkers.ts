@@ -1,7 +1,9 @@
-/** Configurations that a user supplies, as JSON or as the same object in code. */
-import { range } from "../src/arrays.js";
+/** Configurations that a user supplies, as JSON, as the same object in code, or as a tensor. */
 import { InputError, type Position } from "../src/errors.js";
 import { type LatticeSpace, particleCount } from "../src/lattice/space.js";
+import { elementCount, type Tensor } from "../src/linalg/tensor.js";
+import { particleTotal } from "../src/molecule/model.js";
+import type { System } from "../src/montecarlo/systems.js";
 import { quote, type TextFile } from "./text/text-file.js";
 
 /** Occupations such as "0110", with site 0 first. */
@@ -41,30 +43,58 @@ function listUnder(walkers: unknown, key: string, at: Position): unknown[] {
   return list;
 }
 
-/** Each as its occupied orbitals, in ascending order. */
+/** Each as its occupied orbitals, in ascending order. @param first The number of the first walker, for messages. */
+function occupiedOrbitals(occupations: ArrayLike<number>, at: Position, space: LatticeSpace, first = 0): Points {
+const { twoS, sector } = space;
+const [sites, particles] = [twoS.length, particleCount(space)];
+const count = occupations.length / (2 * sites);
+const configurations = new Float64Array(count * particles);
+const refuse = (walker: number, expected: string, found: number) => new InputError(at, `${expected} in walker ${first + walker}`, String(found));
+for (let walker = 0, start = 0; walker < count; walker++, start += 2 * sites) {
+let found = 0;
+let twoSz = 0;
+for (let orbital = 0; orbital < 2 * sites; orbital++) {
+const occupation = occupations[start + orbital];
+if (occupation === 0) continue;
+if (occupation !== 1) throw refuse(walker, "occupations 0 and 1", occupation);
+configurations[walker * particles + found++] = orbital;
+twoSz += orbital < sites ? 1 : -1;
+}
+if (found !== particles) throw refuse(walker, `${particles} particles`, found);
+if (twoSz !== (sector.twoSz ?? twoSz)) throw refuse(walker, `2Sz = ${sector.twoSz ?? ""}`, twoSz);
+for (let site = 0; site < sites; site++) {
+const held = occupations[start + site] + occupations[start + sites + site];
+if (twoS[site] > 0 && held !== 1) throw refuse(walker, `one particle on the local spin ${site}`, held);
+}
+}
+return { configurations, count };
+}
+
 export function latticePoints(walkers: unknown, at: Position, space: LatticeSpace): Points {
-  const { twoS, sector } = space;
-  const [up, down] = ["up", "down"].map((key) => listUnder(walkers, key, at));
-  if (up.length !== down.length)
-    throw new InputError(at, `${up.length} "down" strings, as many as "up"`, String(down.length));
-  const particles = particleCount(space);
-  const configurations = new Float64Array(up.length * particles);
-  for (let walker = 0; walker < up.length; walker++) {
-    const refuse = (expected: string, found: string) => new InputError(at, `${expected} in walker ${walker}`, found);
-    const [ups, downs] = [up[walker], down[walker]].map((text) => {
-      if (typeof text === "string" && text.length === twoS.length && !/[^01]/.test(text)) return text;
-      throw refuse(`a string of ${twoS.length} digits 0 and 1`, shown(text));
-    });
-    const digits = ups + downs;
-    const orbitals = range(digits.length).filter((orbital) => digits[orbital] === "1");
-    if (orbitals.length !== particles) throw refuse(`${particles} particles`, String(orbitals.length));
-    const twoSz = 2 * orbitals.filter((orbital) => orbital < twoS.length).length - particles;
-    if (twoSz !== (sector.twoSz ?? twoSz)) throw refuse(`2Sz = ${sector.twoSz ?? ""}`, String(twoSz));
-    const site = twoS.findIndex((size, i) => size > 0 && ups[i] === downs[i]);
-    if (site >= 0) throw refuse(`one particle on the local spin ${site}`, String(2 * Number(ups[site])));
-    configurations.set(orbitals, walker * particles);
-  }
-  return { configurations, count: up.length };
+const sites = space.twoS.length;
+const [up, down] = ["up", "down"].map((key) => listUnder(walkers, key, at));
+if (up.length !== down.length) throw new InputError(at, `${up.length} "down" strings, as many as "up"`, String(down.length));
+const texts = up.flatMap((first, walker) => [first, down[walker]].map((text) => {
+if (typeof text === "string" && text.length === sites && !/[^01]/.test(text)) return text;
+throw new InputError(at, `a string of ${sites} digits 0 and 1 in walker ${walker}`, shown(text));
+}));
+return occupiedOrbitals(Uint8Array.from(texts.join(""), Number), at, space);
+}
+
+/** A copy, so the tensor's memory may be used again at once. */
+export function tensorPoints({ shape, data, complex }: Tensor, at: Position, system: System, first = 0): Points {
+const each = system.kind === "lattice" ? [2, system.model.twoS.length] : [particleTotal(system.molecule), 3];
+if (complex || shape.slice(1).join() !== each.join()) {
+const expected = `real ${system.kind === "lattice" ? "occupations" : "positions"} of the shape [walkers, ${each.join(", ")}]`;
+throw new InputError(at, expected, `${complex ? "complex numbers of " : ""}the shape [${shape.join(", ")}]`);
+}
+if (data.length !== elementCount(shape)) throw new InputError(at, `${elementCount(shape)} numbers`, String(data.length));
+if (system.kind === "lattice") return occupiedOrbitals(data, at, system.model, first);
+for (let k = 0; k < data.length; k++) {
+if (!Number.isFinite(data[k]))
+throw new InputError(at, `finite positions in walker ${first + Math.floor(k / elementCount(each))}`, String(data[k]));
+}
+return { configurations: Float64Array.from(data), count: shape[0] };
 }
 
 export function spatialPoints(walkers: unknown, at: Position, particles: number): Points {

@@ -1,37 +1,22 @@
 import { withBodies } from "../converters/expert/green-files.js";
-
 import { RequestError } from "../src/errors.js";
 import { diagonalize } from "../src/exact/diagonalize.js";
-import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
-import {
-  type BackendOptions,
-  chosenBackend,
-  type GreenFunction,
-  noteUnused,
-  type VariationalEnergy,
-} from "./estimate.js";
-import { isLattice, loadAnyRun, type LoadedRun, type ReadOptions, wholeModel } from "./load.js";
-import type { MoleculeOptions } from "./molecule/system.js";
+import type { GreenFunction, VariationalEnergy } from "./estimate.js";
+import { isLattice, type LoadedRun, wholeModel } from "./load.js";
 import type { RunSource } from "./locate.js";
-import type { ParameterOptions } from "./mvmc/trial-state.js";
+import type { StepOptions } from "./steps.js";
+import { loadWith, type TrialOptions } from "./trial.js";
 
-interface CommonOptions extends ReadOptions, TaskOptions, BackendOptions {
-  /** Whether to measure the input's one- and two-body Green functions. */
-  readonly green?: boolean;
-}
-
-export interface ExactOptions extends CommonOptions {
+export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "green">, TaskOptions {
   readonly method: "exact";
   /** How many of the lowest levels to find, counting multiplicity. Default: 1. */
   readonly states?: number;
 }
 
-export interface VariationalOptions extends CommonOptions, SamplingOptions, ParameterOptions, MoleculeOptions {
+export interface VariationalOptions extends TrialOptions, TaskOptions, StepOptions {
   readonly method: "sum" | "vmc";
-  /** Whether to take a Lanczos step, too. */
-  readonly lanczos?: boolean;
 }
 
 export interface ExactEnergy {
@@ -52,7 +37,7 @@ export type EnergyResult = ExactEnergy | VariationalEnergy;
 
 /** The options that each method has no use for. */
 const UNUSED: Readonly<Record<EnergyOptions["method"], readonly string[]>> = {
-  exact: ["samples", "chains", "parameters", "lanczos"],
+  exact: ["samples", "chains", "parameters", "lanczos", "observables", "wavefunction"],
   sum: ["samples", "chains", "states"],
   vmc: ["states"],
 };
@@ -85,14 +70,13 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
       `The method must be one of ${Object.keys(UNUSED).join(", ")}, not ${JSON.stringify(method)}.`,
     );
   }
-  chosenBackend(options);
-  const run = await loadAnyRun(source, options);
-  noteUnused(run, options);
-  if (!isLattice(run)) return (await import("./molecule/energy.js")).moleculeEnergy(run, options, new Task(options));
-  for (const [name, value] of Object.entries(options)) {
+  const run = await loadWith(source, options);
+if (!isLattice(run) && method !== "vmc")
+throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
+for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && UNUSED[method].includes(name))
       run.warnings.include(`--${name} has no effect with --method ${method}.`);
   }
-  if (options.method === "exact") return exactEnergy(run, options);
-  return (await import("./mvmc/energy.js")).mvmcEnergy(run, options, new Task(options));
+  if (options.method === "exact") return exactEnergy(run as LoadedRun, options);
+return (await import("./variational.js")).variationalEnergy(run, options, new Task(options));
 }

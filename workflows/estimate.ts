@@ -1,7 +1,7 @@
 /** Energies of trial wavefunctions, by sampling or by the full sum. */
 import type { Complex } from "../src/complex.js";
 import { RequestError } from "../src/errors.js";
-import { Chains, newChains } from "../src/montecarlo/chains.js";
+import { type ChainPlan, Chains, newChains } from "../src/montecarlo/chains.js";
 import { FullSum } from "../src/montecarlo/full-sum.js";
 import { chainCount, type Measurement, measurementPlan, type SamplingOptions } from "../src/montecarlo/measure.js";
 import type { WalkerPool } from "../src/montecarlo/pool.js";
@@ -62,10 +62,12 @@ export interface VariationalEnergy {
   readonly quadrupole?: Estimate[];
   readonly oneBody?: GreenFunction[];
   readonly twoBody?: GreenFunction[];
+/** The means of the option of this name: for each, its columns in row-major order. */
+readonly observables?: Record<string, Estimate[]>;
   readonly warnings: string[];
 }
 
-const DEFAULT_SAMPLES = 100_000;
+export const DEFAULT_SAMPLES = 100_000;
 
 export function chosenBackend(options: BackendOptions): "cpu" {
   const name: string = options.backend ?? "cpu";
@@ -86,7 +88,7 @@ export function noteUnused(run: AnyRun, options: object): void {
 export function samplerFor(
   pool: WalkerPool,
   method: "sum" | "vmc",
-  options: SamplingOptions & { readonly interval?: number },
+  options: SamplingOptions & Partial<Pick<ChainPlan, "interval" | "only">>,
   task: Task,
 ): Sampler {
   if (method === "sum") return new FullSum(pool);
@@ -94,7 +96,7 @@ export function samplerFor(
   return new Chains(
     pool,
     newChains(chains, task.seed),
-    measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains, options.interval),
+    { ...measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains, options.interval), only: options.only },
   );
 }
 

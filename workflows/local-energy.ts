@@ -1,29 +1,36 @@
 import { basename, dirname } from "node:path";
+import { isArrow } from "../converters/arrow/recognise.js";
 import { readText } from "../converters/text/folder.js";
 import {
   latticePoints,
   type LatticeWalkers,
   parseJson,
+  type Points,
   spatialPoints,
   type SpatialWalkers,
+  tensorPoints,
 } from "../converters/walkers.js";
-import { range } from "../src/arrays.js";
 import type { Complex } from "../src/complex.js";
-import { NumericalError, type Position } from "../src/errors.js";
-import { particleTotal } from "../src/molecule/model.js";
-import { evaluatePoints } from "../src/montecarlo/points.js";
+import { InputError, type Position } from "../src/errors.js";
+import type { Tensor } from "../src/linalg/tensor.js";
 import { WalkerPool } from "../src/montecarlo/pool.js";
-import { Task, type TaskOptions } from "../src/task.js";
-import { type BackendOptions, chosenBackend, noteUnused } from "./estimate.js";
-import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
-import type { MoleculeOptions } from "./molecule/system.js";
+import type { WalkerRows } from "../src/montecarlo/walker-rows.js";
+import { Task } from "../src/task.js";
+import { chosenBackend } from "./estimate.js";
+import type { AnyRun } from "./load.js";
 import type { RunSource } from "./locate.js";
-import type { ParameterOptions } from "./mvmc/trial-state.js";
+import { type OpenOptions, PointEvaluator } from "./open-run.js";
+import { loadWith, type Trial, trialOf } from "./trial.js";
 
-export interface LocalEnergyOptions
-  extends ReadOptions, TaskOptions, ParameterOptions, BackendOptions, MoleculeOptions {
-  /** A JSON file or what it would hold, or QMeCha's frm_conf.sav. */
-  readonly walkers: string | LatticeWalkers | SpatialWalkers;
+export interface LocalEnergyOptions extends OpenOptions {
+  /** An Arrow table, QMeCha's frm_conf.sav, a JSON file or what it would hold, or a tensor as `openRun` takes it. */
+  readonly walkers: string | LatticeWalkers | SpatialWalkers | Tensor;
+}
+
+export interface LocalEnergyFileOptions extends LocalEnergyOptions {
+  /** The Arrow file to write. Memory then does not grow with the length of an Arrow input. */
+  readonly out: string;
+  readonly force?: boolean;
 }
 
 /** One entry for each walker. Where ψ is zero, the entries are null. */
@@ -37,71 +44,90 @@ export interface LocalEnergies {
   readonly warnings: string[];
 }
 
-/** A real amplitude gets exactly 0 or π. */
-function principal(phase: number): number {
-  const wrapped = phase - 2 * Math.PI * Math.round(phase / (2 * Math.PI));
-  return wrapped === -Math.PI ? Math.PI : wrapped + 0;
+export interface LocalEnergyFile extends Pick<LocalEnergies, "backend" | "warnings"> {
+  readonly files: string[];
+  readonly walkers: number;
 }
 
-/** QMeCha's own walker file stays bytes. */
-function readWalkers(run: AnyRun, path: string): { walkers: unknown; at: Position } {
-  const [folder, name] = [run.userFolder(dirname(path)), basename(path)];
-  const saved = name.endsWith(".sav") ? folder.read(name) : undefined;
-  return { walkers: saved ?? parseJson(readText(folder, name)), at: { file: folder.path(name) } };
+type Part = Points & Pick<WalkerRows, "chain" | "weight">;
+
+function givenPoints(walkers: unknown, at: Position, { system, layout }: Trial): Points {
+  if (walkers instanceof Object && "shape" in walkers) return tensorPoints(walkers as Tensor, at, system);
+  return system.kind === "lattice" ? latticePoints(walkers, at, system.model) : spatialPoints(walkers, at, layout.shape[0]);
 }
 
-async function prepare(run: AnyRun, walkers: unknown, at: Position, options: LocalEnergyOptions) {
-  if (isLattice(run)) {
-    const state = new (await import("./mvmc/trial-state.js")).TrialState(run);
-    const parameters = state.values(options);
-    return { system: state.system(parameters), parameters, points: latticePoints(walkers, at, run.model) };
+/** At least one part, which may be empty. */
+async function* partsOf(run: AnyRun, trial: Trial, walkers: LocalEnergyOptions["walkers"]): AsyncIterable<Part> {
+  if (typeof walkers !== "string") return yield givenPoints(walkers, { file: "walkers" }, trial);
+  const [folder, name] = [run.userFolder(dirname(walkers)), basename(walkers)];
+  const at = { file: folder.path(name) };
+  const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
+  if (start instanceof Uint8Array && isArrow(start)) {
+    let first = 0;
+    for await (const rows of (await import("../converters/arrow/walkers.js")).readWalkerRows(folder, name)) {
+      if (rows.kind !== trial.layout.kind) throw new InputError(at, `a column of ${trial.layout.kind}`, rows.kind);
+      yield { ...tensorPoints(rows.walkers, at, trial.system, first), chain: rows.chain, weight: rows.weight };
+      first += rows.walkers.shape[0];
+    }
+    if (first === 0) yield { configurations: new Float64Array(0), count: 0 };
+    return;
   }
-  const { moleculeSystem, OBSERVED } = await import("./molecule/system.js");
-  const molecule = run.molecule();
-  const particles = particleTotal(molecule);
-  const saved =
-    walkers instanceof Uint8Array &&
-    (await import("../converters/qmecha/results.js")).parseQmechaWalkers(walkers, at.file, particles);
-  const points = saved
-    ? { configurations: saved.positions, count: saved.count }
-    : spatialPoints(walkers, at, particles);
-  return { system: moleculeSystem(run, molecule, options, false), parameters: OBSERVED.parameters, points };
+  const saved = trial.system.kind === "molecule" && name.endsWith(".sav") ? folder.read(name) : undefined;
+  if (!(saved instanceof Uint8Array)) return yield givenPoints(parseJson(readText(folder, name)), at, trial);
+  const { parseQmechaWalkers } = await import("../converters/qmecha/results.js");
+  const { positions, count } = parseQmechaWalkers(saved, at.file, trial.layout.shape[0]);
+  yield { configurations: positions, count };
+}
+
+async function asLists(parts: AsyncIterable<Part>, evaluator: PointEvaluator) {
+  const lists: Omit<LocalEnergies, "backend" | "warnings"> = { logAbsPsi: [], phase: [], localEnergy: [] };
+  for await (const part of parts) {
+    const { logAbsPsi, phase, localEnergy } = await evaluator.evaluate(part);
+    logAbsPsi.forEach((log, at) => {
+      const isNode = log === -Infinity;
+      lists.logAbsPsi.push(isNode ? null : log);
+      lists.phase.push(isNode ? null : phase[at]);
+      lists.localEnergy.push(isNode ? null : [localEnergy[2 * at], localEnergy[2 * at + 1]]);
+    });
+  }
+  return lists;
+}
+
+async function asFile(
+  parts: AsyncIterable<Part>,
+  evaluator: PointEvaluator,
+  { layout }: Trial,
+  { out, force }: LocalEnergyFileOptions,
+) {
+  const { walkerBatch } = await import("../converters/arrow/walkers.js");
+  const { writeArrowFile } = await import("../converters/arrow/ipc.js");
+  async function* batches() {
+    for await (const part of parts) {
+      const { configurations, count, chain, weight } = part;
+      const walkers = layout.toWalkers(configurations, count);
+      yield walkerBatch({ kind: layout.kind, walkers, chain, weight, ...(await evaluator.evaluate(part)) });
+    }
+  }
+  await writeArrowFile(out, batches(), { force });
+  return { files: [out], walkers: evaluator.count };
 }
 
 /** The wavefunction and its local energy at given configurations. */
-export async function localEnergy(source: RunSource, options: LocalEnergyOptions): Promise<LocalEnergies> {
+export function localEnergy(source: RunSource, options: LocalEnergyFileOptions): Promise<LocalEnergyFile>;
+export function localEnergy(source: RunSource, options: LocalEnergyOptions): Promise<LocalEnergies>;
+export async function localEnergy(
+  source: RunSource,
+  options: LocalEnergyOptions & Partial<LocalEnergyFileOptions>,
+): Promise<LocalEnergies | LocalEnergyFile> {
+  const { walkers, out } = options;
   const task = new Task(options);
-  const backend = chosenBackend(options);
-  const run = await loadAnyRun(source, options);
-  noteUnused(run, options);
-  const { walkers } = options;
-  const { walkers: given, at } =
-    typeof walkers === "string" ? readWalkers(run, walkers) : { walkers, at: { file: "walkers" } };
-  const { system, parameters, points } = await prepare(run, given, at, options);
-  const { logs, energies } = await WalkerPool.use(system, task.threads, (pool) =>
-    evaluatePoints(pool, parameters, points, task),
-  );
-
-  const all = range(points.count);
-  const isNode = (walker: number) => logs[2 * walker] === -Infinity;
-  const failed = all.find((k) => !isNode(k) && !Number.isFinite(logs[2 * k] + energies[2 * k] + energies[2 * k + 1]));
-  if (failed !== undefined)
-    throw new NumericalError(
-      `The amplitude or the local energy of walker ${failed} is not finite. Is a particle exactly on a nucleus, or do two coincide?`,
-    );
-  const nodes = all.filter(isNode);
-  if (nodes.length > 0) {
-    run.warnings.add(
-      at,
-      `ψ is zero at ${nodes.length} walker(s), first at number ${nodes[0]}. They have no local energy.`,
-    );
-  }
-  const each = <T>(value: (at: number) => T) => all.map((walker) => (isNode(walker) ? null : value(2 * walker)));
-  return {
-    logAbsPsi: each((k) => logs[k]),
-    phase: each((k) => principal(logs[k + 1])),
-    localEnergy: each((k): Complex => [energies[k], energies[k + 1]]),
-    backend,
-    warnings: run.warnings.list(),
-  };
+  const run = await loadWith(source, options);
+  const trial = await trialOf(run, options, false);
+  return WalkerPool.use(trial.system, task.threads, async (pool) => {
+    const [parts, evaluator] = [partsOf(run, trial, walkers), new PointEvaluator(trial, pool, task)];
+    const result = await (out === undefined ? asLists(parts, evaluator) : asFile(parts, evaluator, trial, { ...options, out }));
+    for (const warning of evaluator.warnings)
+      run.warnings.add({ file: typeof walkers === "string" ? walkers : "walkers" }, warning);
+    return { ...result, backend: chosenBackend(options), warnings: run.warnings.list() };
+  });
 }

@@ -7,6 +7,7 @@ import { type LoadedRun, loadRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import { MvmcOptimizer } from "./mvmc/optimizer.js";
 import { type ParameterOptions, TrialState } from "./mvmc/trial-state.js";
+import type { LinearSolver } from "./steps.js";
 
 export interface OptimizeOptions extends ReadOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions {
   /** The folder for the results and the checkpoint. Without it, nothing is written. */
@@ -15,6 +16,8 @@ export interface OptimizeOptions extends ReadOptions, TaskOptions, SamplingOptio
   /** These replace the input's. */
   readonly steps?: number;
   readonly timeStep?: number;
+/** Solves S·x = ∇E in each step, in place of our own solver. */
+readonly solver?: LinearSolver;
 }
 
 /** The energy is measured afresh, with the final parameters. */

@@ -22,7 +22,9 @@ export interface Request {
   readonly observe?: boolean | undefined;
   /** Whether to keep each sample's observables, and not only their sums. */
   readonly series?: boolean;
-  readonly derivatives?: DerivativeTable;
+  /** Whether to keep each sample's configuration and amplitude. */
+readonly keep?: boolean;
+readonly derivatives?: DerivativeTable;
 }
 
 interface Samples {
@@ -69,8 +71,10 @@ export interface JobResult {
   readonly squares: Float64Array;
   /** The real parts of the observables, sample by sample. */
   readonly series?: Float64Array | undefined;
-  /** ln|ψ| and the phase, for given points. At a node the first is −Infinity. */
-  readonly logs?: Float64Array;
+  /** ln|ψ| and the phase, for given points and kept samples. At a node the first is −Infinity. */
+readonly logs?: Float64Array | undefined;
+/** Of kept samples, back to back. */
+readonly configurations?: Float64Array | undefined;
   /** A chain's state afterwards; null if no configuration with an amplitude was found. */
   readonly state?: ChainState | null;
   readonly proposed: number;

@@ -1,4 +1,4 @@
-import { range } from "../arrays.js";
+import { range, sum } from "../arrays.js";
 import { NumericalError } from "../errors.js";
 import { Random } from "../random.js";
 import type { ChainJob, ChainState, Request } from "./batch.js";
@@ -18,6 +18,8 @@ export interface ChainPlan {
   /** Sweeps at the start of each draw, and from one sample to the next. */
   readonly warmUp: number;
   readonly interval: number;
+/** The chains to run, if not all. */
+readonly only?: readonly number[] | undefined;
 }
 
 /** Each chain has its own random stream. */
@@ -41,7 +43,7 @@ export class Chains implements Sampler {
     readonly states: ChainState[],
     private readonly plan: ChainPlan,
   ) {
-    this.samples = plan.blocks.reduce((a, b) => a + b, 0);
+    this.samples = sum(plan.blocks.filter((_, block) => plan.only?.includes(block % states.length) ?? true));
   }
 
   async *draw(request: Request): AsyncIterable<Draw> {
@@ -78,7 +80,7 @@ export class Chains implements Sampler {
         yield { batch, chain, block };
       }
     }
-    if (!everMoved) this.requireMovement(request);
+    if (!everMoved && first > 0) this.requireMovement(request);
   }
 
   isEverywhere(energy: number, { parameters }: Request): boolean {
@@ -100,7 +102,7 @@ export class Chains implements Sampler {
     const random = Random.seeded(0);
     if (walker.dimension === 1) return;
     evaluator.use(parameters);
-    walker.restore(this.states[0].configuration ?? []);
+    walker.restore(this.states.find((state) => state.configuration)?.configuration ?? []);
     for (walker.proposed = walker.accepted = 0; walker.accepted === 0 && walker.proposed < STUCK_AFTER;)
       walker.sweep(random);
     if (walker.accepted > 0) return;
@@ -116,7 +118,8 @@ export class Chains implements Sampler {
     { observe }: Request,
   ): Generator<{ block: number; count: number; warmUp: number }, void> {
     const { walker } = this.pool;
-    const { blocks, interval } = this.plan;
+    const { blocks, interval, only } = this.plan;
+if (only?.includes(chain) === false) return;
     const longestWarmUp = batchLength(walker.costs.sweep);
     const longest = batchLength(interval * walker.costs.sweep + evaluationCost(walker, observe));
     let { warmUp } = this.plan;

@@ -28,7 +28,7 @@ export async function descend(
     await onBatch();
   }
   if (!total || !Number.isFinite(total.meanSquare)) throw new NumericalError("The energy is not finite.");
-  const step = solver.solve(total);
+  const step = await solver.solve(total);
   const next = parameters.slice();
   solver.table.variables.forEach((variable, at) => (next[variable] += step.change[at]));
   if (!next.every(Number.isFinite)) throw new NumericalError("The new parameters are not finite.");

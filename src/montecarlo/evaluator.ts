@@ -48,7 +48,8 @@ export class Evaluator {
     const observables = request.observe ? walker.observableCount : 0;
     const batch = {
       first: job.first,
-
+logs: request.keep || job.kind === "points" ? new Float64Array(2 * job.count) : undefined,
+configurations: request.keep ? new Float64Array(job.count * walker.configuration.length) : undefined,
       sums: new Float64Array(2 * observables),
       squares: new Float64Array(observables),
       series: request.series ? new Float64Array(job.count * observables) : undefined,
@@ -56,23 +57,22 @@ export class Evaluator {
       accepted: 0,
     };
     if (job.kind === "chain") return this.runChain(request, job, batch);
-    const logs = job.kind === "points" ? new Float64Array(2 * job.count) : undefined;
     for (let sample = 0; sample < job.count; sample++) {
       if (job.kind === "sum") walker.visit?.(job.first + sample);
       else {
         const width = job.configurations.length / job.count;
         walker.restore(job.configurations.subarray(sample * width, (sample + 1) * width));
       }
-      walker.logAmplitude(log);
-      if (job.kind === "sum") this.samples.weights[sample] = Math.exp(2 * (log[0] - job.reference));
-      else if (walker.vanishes) log[0] = -Infinity;
-      logs?.set(log, 2 * sample);
-      this.record(request, batch, sample);
-    }
-    return { ...batch, logs };
-  }
+      if (job.kind === "sum") {
+walker.logAmplitude(log);
+this.samples.weights[sample] = Math.exp(2 * (log[0] - job.reference));
+}
+this.record(request, batch, sample);
+}
+return batch;
+}
 
-  private runChain(request: Request, { state, warmUp, interval, count }: ChainJob, batch: JobResult): JobResult {
+private runChain(request: Request, { state, warmUp, interval, count }: ChainJob, batch: JobResult): JobResult {
     const { walker } = this;
     const random = new Random(Uint32Array.from(state.random));
     if (state.configuration) walker.restore(state.configuration);
@@ -92,7 +92,13 @@ export class Evaluator {
 
   private record({ derivatives, observe }: Request, batch: JobResult, sample: number): void {
     const { walker, energy, gradient, values } = this;
-    walker.localEnergy(energy);
+    if (batch.logs) {
+walker.logAmplitude(this.log);
+if (walker.vanishes) this.log[0] = -Infinity;
+batch.logs.set(this.log, 2 * sample);
+}
+batch.configurations?.set(walker.configuration, sample * walker.configuration.length);
+walker.localEnergy(energy);
     this.samples.energies[2 * sample] = energy[0];
     this.samples.energies[2 * sample + 1] = energy[1];
     if (derivatives) {

@@ -43,26 +43,29 @@ export class WalkerPool {
   private failure: Error | undefined;
   private onMessage: (finished?: Finished) => void = () => undefined;
 
-  private constructor(
-    private readonly system: System,
-    readonly threads: number,
-    arena: Arena,
-  ) {
-    this.evaluator = new Evaluator(createWalker(system, arena));
-  }
+  private readonly arena = Arena.acquire();
 
-  static async use<T>(system: System, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
-    const arena = Arena.acquire();
-    let pool: WalkerPool | undefined;
-    try {
-      return await work((pool = new WalkerPool(system, threads, arena)));
-    } finally {
-      await Promise.all((pool?.workers ?? []).map((worker) => worker.terminate()));
-      arena.release();
-    }
-  }
+/** An idle pool does not keep Node alive, but only `close` frees its threads and memory. */
+constructor(private readonly system: System, readonly threads: number) {
+try {
+this.evaluator = new Evaluator(createWalker(system, this.arena));
+} catch (error) {
+this.arena.release();
+throw error;
+}
+}
 
-  /** The caller's own walker. */
+static async use<T>(system: System, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
+const pool = new WalkerPool(system, threads);
+try { return await work(pool); } finally { await pool.close(); }
+}
+
+async close(): Promise<void> {
+await Promise.all(this.workers.map((worker) => worker.terminate()));
+this.arena.release();
+}
+
+/** The caller's own walker. */
   get walker(): Walker {
     return this.evaluator.walker;
   }
@@ -84,15 +87,15 @@ export class WalkerPool {
       missing--;
     };
     for (let message; missing > 0 && (message = pollPorts(this.ports));) collect(message as Finished);
-    await new Promise<void>((resolve, reject) => {
+    this.workers.at(0)?.ref();
+await new Promise<void>((resolve, reject) => {
       this.onMessage = (finished) => {
         if (finished) collect(finished);
         if (this.failure) reject(this.failure);
         else if (missing === 0) resolve();
       };
-      this.onMessage();
-    });
-    return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
+      this.onMessage(); }).finally(() => this.workers.at(0)?.unref());
+return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
   }
 
   private addWorker(): void {
@@ -108,6 +111,8 @@ export class WalkerPool {
       this.failure = error;
       this.onMessage();
     });
-    this.workers.push(worker);
+    port1.unref();
+worker.unref();
+this.workers.push(worker);
   }
 }

@@ -1,4 +1,5 @@
 import { NumericalError } from "../errors.js";
+import type { Tensor } from "../linalg/tensor.js";
 import { Arena, requireMemory } from "../linalg/wasm/arena.js";
 import { Team } from "../linalg/wasm/team.js";
 import type { DerivativeTable } from "./batch.js";
@@ -14,6 +15,9 @@ export interface ReconfigurationSettings {
   /** Conjugate gradients, which never form S. Without this, Cholesky. */
   readonly iterative?: { readonly tolerance: number; readonly iterations?: number | undefined } | undefined;
 }
+
+/** Solves a Hermitian system. The solution is real or complex as the vector is. */
+export type ExternalSolver = (matrix: Tensor, vector: Tensor) => Promise<Float64Array>;
 
 export interface ReconfigurationStep {
   /** For each variable. */
@@ -49,6 +53,7 @@ export class Reconfiguration {
     variables: Int32Array,
     { samples, complex, threads }: { samples: number; complex: boolean; threads: number },
     private readonly settings: ReconfigurationSettings,
+private readonly external?: ExternalSolver,
   ) {
     this.parts = complex ? 2 : 1;
     const stride = 4 * Math.ceil(variables.length / 4);
@@ -75,7 +80,7 @@ export class Reconfiguration {
   }
 
   /** Destroys the table. @param total The tally of the same samples. */
-  solve(total: Tally): ReconfigurationStep {
+  async solve(total: Tally): Promise<ReconfigurationStep> {
     const { variables, stride, rows } = this.table;
     const { means, diagonal, solution } = this.vectors;
     this.centre(total);
@@ -99,7 +104,7 @@ export class Reconfiguration {
       diagonal[k] = solution[k] = 0;
       cut++;
     }
-    if (this.dense) this.solveDense(this.dense.matrix);
+    if (this.dense) await this.solveDense(this.dense.matrix);
     else this.solveIteratively();
     const change = Float64Array.from(solution.subarray(0, variables.length), (x) => -this.settings.timeStep * x);
     return { change, cut, largestDiagonal, smallestDiagonal };
@@ -127,8 +132,7 @@ export class Reconfiguration {
     }
   }
 
-  private solveDense(matrix: Float64Array): void {
-    const { stride } = this.table;
+  private async solveDense(matrix: Float64Array): Promise<void> { const { stride, variables } = this.table;
     const { diagonal, solution } = this.vectors;
     for (let k = 0; k < stride; k++) {
       if (diagonal[k] === 0) {
@@ -137,7 +141,12 @@ export class Reconfiguration {
       }
       matrix[k * (stride + 1)] = diagonal[k] * (1 + this.settings.shift) || 1;
     }
-    if (!this.arena.kernels.choleskySolve(matrix.byteOffset, stride, 8 * stride, solution.byteOffset)) {
+    if (this.external) {
+const size = variables.length;
+const data = new Float64Array(size * size);
+for (let i = 0; i < size; i++) for (let j = i; j < size; j++) data[i * size + j] = data[j * size + i] = matrix[i * stride + j];
+solution.set(await this.external({ shape: [size, size], data }, { shape: [size], data: Float64Array.from(solution.subarray(0, size)) }));
+} else if (!this.arena.kernels.choleskySolve(matrix.byteOffset, stride, 8 * stride, solution.byteOffset)) {
       throw new NumericalError("The matrix S is singular, and needs a larger shift (DSROptStaDel).");
     }
   }

@@ -40,7 +40,18 @@ export class Tally {
     return total;
   }
 
-  /** ⟨|E − mean|²⟩ */
+  static restored([count, weight, re, im, scatter, proposed, accepted, ...rest]: readonly number[]): Tally {
+const [sums, squares] = [rest.slice(0, (2 * rest.length) / 3), rest.slice((2 * rest.length) / 3)];
+const tally = new Tally(Float64Array.from(sums), Float64Array.from(squares));
+return Object.assign(tally, { count, weight, re, im, scatter, proposed, accepted });
+}
+
+save(): number[] {
+const { count, weight, re, im, scatter, proposed, accepted } = this;
+return [count, weight, re, im, scatter, proposed, accepted, ...this.sums, ...this.squares];
+}
+
+/** ⟨|E − mean|²⟩ */
   get variance(): number {
     return this.scatter / this.weight;
   }

@@ -19,7 +19,9 @@ export interface Walker {
   readonly costs: Costs;
   /** Whether the amplitude here is zero to rounding. */
   readonly vanishes: boolean;
-  /** Moves so far. The caller may reset them. */
+  /** The positions, or the orbital of each particle, as they are now. */
+readonly configuration: ArrayLike<number>;
+/** Moves so far. The caller may reset them. */
   proposed: number;
   accepted: number;
 

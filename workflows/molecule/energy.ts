@@ -1,15 +1,14 @@
-import { RequestError } from "../../src/errors.js";
-import { type Molecule, nuclearRepulsion } from "../../src/molecule/model.js";
+import { type Molecule, nuclearRepulsion, particleTotal } from "../../src/molecule/model.js";
 import { estimates } from "../../src/montecarlo/averages.js";
-import { measure, type Measurement } from "../../src/montecarlo/measure.js";
+import { spatialLayout } from "../../src/montecarlo/layout.js";
+import type { Measurement } from "../../src/montecarlo/measure.js";
 import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { dipoleOf, quadrupoleOf } from "../../src/montecarlo/molecule/moments.js";
-import { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { Task } from "../../src/task.js";
-import type { EnergyOptions } from "../energy.js";
-import { type EnergyComponents, samplerFor, summary, type VariationalEnergy } from "../estimate.js";
+import { type EnergyComponents, summary, type VariationalEnergy } from "../estimate.js";
 import type { MolecularRun } from "../load.js";
-import { moleculeSystem, OBSERVED, sweepsPerSample } from "./system.js";
+import type { Trial } from "../trial.js";
+import { type MoleculeOptions, moleculeSystem, OBSERVED, sweepsPerSample } from "./system.js";
 
 export function moleculeSummary(
   run: MolecularRun,
@@ -28,16 +27,13 @@ export function moleculeSummary(
   };
 }
 
-export async function moleculeEnergy(
-  run: MolecularRun,
-  options: EnergyOptions,
-  task: Task,
-): Promise<VariationalEnergy> {
-  const molecule = run.molecule();
-  if (options.method !== "vmc")
-    throw new RequestError(`--method ${options.method} is for lattice models. For a molecule, use --method vmc.`);
-  const measurement = await WalkerPool.use(moleculeSystem(run, molecule, options, true), task.threads, (pool) =>
-    measure(samplerFor(pool, "vmc", { ...options, interval: sweepsPerSample(molecule) }, task), OBSERVED, task),
-  );
-  return moleculeSummary(run, molecule, measurement, task);
+export function moleculeTrial(run: MolecularRun, options: MoleculeOptions, sampled: boolean): Trial {
+const molecule = run.molecule();
+return {
+system: moleculeSystem(run, molecule, options, sampled),
+request: OBSERVED,
+layout: spatialLayout(particleTotal(molecule)),
+interval: sweepsPerSample(molecule),
+summarize: (measurement, task) => moleculeSummary(run, molecule, measurement, task),
+};
 }

@@ -3,12 +3,11 @@ import { lanczosStep } from "../../src/montecarlo/lanczos-step.js";
 import type { LatticeObservables } from "../../src/montecarlo/lattice/observables.js";
 import { estimates } from "../../src/montecarlo/averages.js";
 import { complexEstimates, greenIn, momentsIn } from "../../src/montecarlo/lattice/results.js";
-import { measure, type Measurement } from "../../src/montecarlo/measure.js";
-import { WalkerPool } from "../../src/montecarlo/pool.js";
-import type { Task } from "../../src/task.js";
-import type { VariationalOptions } from "../energy.js";
-import { samplerFor, summary, type VariationalEnergy } from "../estimate.js";
+import { latticeLayout } from "../../src/montecarlo/layout.js";
+import type { Measurement } from "../../src/montecarlo/measure.js";
+import { summary, type VariationalEnergy } from "../estimate.js";
 import type { LoadedRun } from "../load.js";
+import type { Trial, TrialOptions } from "../trial.js";
 import { TrialState } from "./trial-state.js";
 
 export function lanczosResult(measurement: Measurement): Required<Pick<VariationalEnergy, "lanczos">> {
@@ -40,21 +39,22 @@ function greenResult(
   return { oneBody, twoBody };
 }
 
-export async function mvmcEnergy(run: LoadedRun, options: VariationalOptions, task: Task): Promise<VariationalEnergy> {
-  const state = new TrialState(run);
-  const parameters = state.values(options);
-  const green = options.green ? [1, 2].flatMap((bodies) => withBodies(run.greenRequests(), bodies)) : [];
-  const observables: LatticeObservables = { green, lanczos: options.lanczos ? "energy" : "none" };
-  const measurement = await WalkerPool.use(state.system(parameters, { observables }), task.threads, (pool) =>
-    measure(
-      samplerFor(pool, options.method, options, task),
-      { parameters, observe: options.green || options.lanczos },
-      task,
-    ),
-  );
-  return {
-    ...summary(measurement, task, [...run.warnings.list(), ...(options.lanczos ? nodeWarnings(measurement) : [])]),
-    ...(options.lanczos && lanczosResult(measurement)),
-    ...(options.green && greenResult(measurement, observables)),
-  };
+/** What to measure on a lattice, and how to report it. */
+export function latticeMeasurement(run: LoadedRun, options: TrialOptions) {
+const green = options.green ? [1, 2].flatMap((bodies) => withBodies(run.greenRequests(), bodies)) : [];
+const observables: LatticeObservables = { green, lanczos: options.lanczos ? "energy" : "none" };
+const summarize: Trial["summarize"] = (measurement, task) => ({
+...summary(measurement, task, [...run.warnings.list(), ...(options.lanczos ? nodeWarnings(measurement) : [])]),
+...(options.lanczos && lanczosResult(measurement)),
+...(options.green && greenResult(measurement, observables)),
+});
+return { observables, summarize };
+}
+
+export function mvmcTrial(run: LoadedRun, options: TrialOptions): Trial {
+const state = new TrialState(run);
+const parameters = state.values(options);
+const { observables, summarize } = latticeMeasurement(run, options);
+const request = { parameters, observe: options.green || options.lanczos };
+return { system: state.system(parameters, { observables }), request, layout: latticeLayout(run.model), interval: 1, summarize };
 }

@@ -24,6 +24,7 @@ import { Random } from "../../src/random.js";
 import type { Task } from "../../src/task.js";
 import { summary } from "../estimate.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
+import { solverStep } from "../steps.js";
 import type { TrialState } from "./trial-state.js";
 
 /** All that the next step depends on. This is stored in checkpoints. */
@@ -72,7 +73,7 @@ export class MvmcOptimizer {
       warmUp: Math.max(warmUp, LEAST_WARM_UP),
       interval,
       exchanges: state.inputExchanges,
-      solver: { ...asked.solver, timeStep: options.timeStep ?? asked.solver.timeStep },
+      solver: { ...asked.solver, timeStep: options.timeStep ?? asked.solver.timeStep, ...(options.solver && { iterative: undefined }) },
     };
     if (!(this.plan.solver.timeStep >= 0))
       throw new RequestError(`The time step must not be negative: ${this.plan.solver.timeStep}.`);
@@ -139,7 +140,7 @@ export class MvmcOptimizer {
     const { state, plan, names, progress } = this;
     const { model, warnings } = state.run;
     await requireWritable(out, this.resultNames(), force);
-    const identity = [model, state.form, this.variables, plan, names, progress.parameters, progress.chains];
+    const identity = [model, state.form, this.variables, plan, names, progress.parameters, progress.chains, ...(this.options.solver ? ["external solver"] : [])];
     const checkpoint = (this.checkpoint = await Checkpoint.open<Progress>(out, identity, warnings));
     if (checkpoint.resumed) {
       this.progress = checkpoint.resumed;
@@ -155,7 +156,8 @@ export class MvmcOptimizer {
   private async descendAll(pool: WalkerPool): Promise<void> {
     const { plan, task, checkpoint } = this;
     const shape = { samples: plan.samples, complex: pool.walker.complex, threads: task.threads };
-    const solver = new Reconfiguration(this.variables, shape, plan.solver);
+    const external = this.options.solver && solverStep(this.options.solver, task);
+const solver = new Reconfiguration(this.variables, shape, plan.solver, external);
     const blocks = evenParts(plan.samples, this.progress.chains.length);
     try {
       while (this.progress.step < plan.steps) {

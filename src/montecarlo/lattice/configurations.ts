@@ -1,11 +1,19 @@
 import { range } from "../../arrays.js";
+import { RequestError } from "../../errors.js";
 import { BasisGraph, type Charge } from "../../exact/basis-graph.js";
-import { type LatticeSpace, particleCount } from "../../lattice/space.js";
+import { hasHighSpin, type LatticeSpace, particleCount, spaceKind } from "../../lattice/space.js";
 import type { Random } from "../../random.js";
 
 /** A site's states. Bit 0 of the pattern is its up orbital, and bit 1 its down one. */
 const ITINERANT_PATTERNS = [0, 1, 2, 3];
 const SPIN_PATTERNS = [1, 2];
+
+/** A walker is a fixed number of particles with spin ½. */
+export function requireWalkable(space: LatticeSpace): void {
+if (hasHighSpin(space)) throw new RequestError("Trial wavefunctions are implemented for electrons and spins ½ only.");
+if (spaceKind(space) !== "spin" && space.sector.electrons === undefined)
+throw new RequestError("Trial wavefunctions need a fixed number of electrons, and this model is grand canonical.");
+}
 
 /** The configurations of a sector by number, each as its occupied orbitals in ascending order. */
 export class Configurations {

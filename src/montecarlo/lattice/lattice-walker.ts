@@ -1,8 +1,6 @@
-import { hamiltonianTerms, type LatticeModel } from "../../lattice/model.js";
-import { normalOrder, staysInSector } from "../../lattice/normal-order.js";
+import type { LatticeModel } from "../../lattice/model.js";
 import { Hop, Occupation } from "../../lattice/occupation.js";
 import { dimension, particleCount } from "../../lattice/space.js";
-import { term } from "../../lattice/terms.js";
 import type { Arena } from "../../linalg/wasm/arena.js";
 import type { Random } from "../../random.js";
 import type { Product } from "../../wavefunctions/ansatz.js";
@@ -10,7 +8,7 @@ import { ansatzCosts, latticeAnsatz, type LatticeWavefunction } from "../../wave
 import type { Costs, Walker } from "../walker.js";
 import { Configurations, randomConfiguration } from "./configurations.js";
 import { LanczosValues } from "./lanczos-values.js";
-import { LocalOperators } from "./local-operators.js";
+import { latticeOperators, type LocalOperators } from "./local-operators.js";
 import { type LatticeObservables, observableCount, Slot } from "./observables.js";
 import { Proposals } from "./proposals.js";
 
@@ -53,13 +51,9 @@ export class LatticeWalker implements Walker {
     this.occupation = new Occupation(model.twoS.length, particleCount(model));
     this.ansatz = latticeAnsatz(wavefunction, this.occupation, arena);
     this.proposals = new Proposals(model, this.occupation, system.exchanges);
-    const energyTerms = hamiltonianTerms(model);
-    const greenTerms = observables.green.map((indices) =>
-      normalOrder(model.twoS, [term(indices, 1)]).filter((normal) => staysInSector(model, normal)),
-    );
-    this.hamiltonian = new LocalOperators([energyTerms], this.occupation);
-    this.green = new LocalOperators(greenTerms, this.occupation);
-    this.greenValues = new Float64Array(2 * greenTerms.length);
+    const { hamiltonian, green, energyTerms, greenTerms } = latticeOperators(model, observables.green, this.occupation);
+[this.hamiltonian, this.green] = [hamiltonian, green];
+this.greenValues = new Float64Array(2 * greenTerms.length);
     if (observables.lanczos !== "none") {
       const operators = observables.lanczos === "green" ? greenTerms : [];
       this.lanczos = new LanczosValues(this.ansatz, this.occupation, energyTerms, operators);
@@ -71,7 +65,9 @@ export class LatticeWalker implements Walker {
     return this.ansatz.vanishes;
   }
 
-  setParameters(parameters: Float64Array): void {
+  get configuration(): Int32Array { return this.occupation.orbitalOf; }
+
+setParameters(parameters: Float64Array): void {
     this.ansatz.setParameters(parameters);
   }
 

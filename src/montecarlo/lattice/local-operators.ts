@@ -1,5 +1,7 @@
-import { type NormalTerm, sigmaOf, siteOf } from "../../lattice/normal-order.js";
+import { hamiltonianTerms, type LatticeModel } from "../../lattice/model.js";
+import { normalOrder, type NormalTerm, sigmaOf, siteOf, staysInSector } from "../../lattice/normal-order.js";
 import { Hop, type Occupation } from "../../lattice/occupation.js";
+import { term } from "../../lattice/terms.js";
 
 /** Gives ψ(x′)/ψ(x), or that times a local value at x′. */
 export interface Amplitudes {
@@ -109,4 +111,14 @@ export class LocalOperators {
     this.updateDiagonal();
     for (let at = 0; at < this.diagonal.length; at++) out[at] += this.diagonal[at];
   }
+}
+
+/** A model's Hamiltonian and Green functions. A product that leaves the sector has the value 0. */
+export function latticeOperators(model: LatticeModel, products: readonly (readonly number[])[], occupation: Occupation) {
+  const energyTerms = hamiltonianTerms(model);
+  const greenTerms = products.map((indices) =>
+    normalOrder(model.twoS, [term(indices, 1)]).filter((normal) => staysInSector(model, normal)),
+  );
+  const [hamiltonian, green] = [[energyTerms], greenTerms].map((terms) => new LocalOperators(terms, occupation));
+  return { energyTerms, greenTerms, hamiltonian, green };
 }

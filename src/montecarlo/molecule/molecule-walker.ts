@@ -98,7 +98,9 @@ export class MoleculeWalker implements Walker {
     return this.ansatz.vanishes;
   }
 
-  /** The positions, and then the scale of the steps. */
+  get configuration(): Float64Array { return this.particles.positions; }
+
+/** The positions, and then the scale of the steps. */
   save(): number[] {
     return [...this.particles.positions, this.steps.scale];
   }

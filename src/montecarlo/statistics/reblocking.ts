@@ -36,31 +36,73 @@ class Level {
   heldWeight = 0;
   heldSum = 0;
 
-  /** Σ(s − w·mean)² */
+  /** The same sums, for values that are larger by `shift`. */
+shifted(shift: number): Level {
+const { count, w, s, ww, ws, ss } = this;
+return Object.assign(new Level(), { count, w, ww, s: s + shift * w, ws: ws + shift * ww, ss: ss + shift * (2 * ws + shift * ww) });
+}
+
+/** Σ(s − w·mean)² */
   scatter(mean: number): number {
     return Math.max(0, this.ss - 2 * mean * this.ws + mean ** 2 * this.ww);
   }
 }
 
+/** One chain's sums. They depend on no other chain, so chains can be summed in different processes. */
+interface Series {
+/** The first value. It is subtracted from all, so that the sums of squares keep their digits. */
+readonly origin: number;
+/** How many values differ from it by more than rounding. */
+departures: number;
+readonly levels: Level[];
+}
+
+export interface SeriesState extends Omit<Series, "levels"> {
+readonly levels: readonly object[];
+}
+
+const differ = (value: number, origin: number) => Math.abs(value - origin) > ROUNDING * Math.abs(origin);
+
 const total = (levels: readonly Level[], part: (level: Level) => number) => sum(levels.map(part));
 
 /** The error of a weighted mean of correlated series (Flyvbjerg and Petersen), in memory that grows as log(length). */
 export class Reblocking {
-  private readonly chains: (Level[] | undefined)[] = [];
-  /** Subtracted from every value, so that the sums of squares keep their digits. */
-  private origin = NaN;
-  /** How many values differ from the first by more than rounding. */
-  private departures = 0;
+  private readonly chains: (Series | undefined)[] = [];
 
-  /** Appends to one chain's series. Value k is at `stride`·k. */
+static restored(saved: readonly (readonly [number, SeriesState])[]): Reblocking {
+const reblocking = new Reblocking();
+for (const [chain, series] of saved)
+reblocking.chains[chain] = { ...series, levels: series.levels.map((level) => Object.assign(new Level(), level)) };
+return reblocking;
+}
+
+/** Plain data, by chain. */
+save(): (readonly [number, SeriesState])[] {
+return this.chains.flatMap((series, chain) => (series ? [[chain, structuredClone(series)] as const] : []));
+}
+
+private get origin(): number {
+return this.chains.find((series) => series)?.origin ?? NaN;
+}
+
+/** At least this many values differ from the first of all. */
+private get departures(): number {
+const { origin } = this;
+const all = this.chains.filter((series) => series !== undefined);
+const [apart, close] = [true, false].map((far) => all.filter((series) => differ(series.origin, origin) === far));
+return sum(close.map((series) => series.departures)) + sum(apart.map((series) => series.levels[0].count - series.departures));
+}
+
+/** Appends to one chain's series. Value k is at `stride`·k. */
   add(values: ArrayLike<number>, weights: ArrayLike<number>, chain = 0, stride = 1): void {
-    if (Number.isNaN(this.origin) && weights.length > 0) this.origin = values[0];
-    const levels = (this.chains[chain] ??= []);
-    for (let at = 0; at < weights.length; at++) {
-      let w = weights[at];
-      const deviation = values[stride * at] - this.origin;
-      if (Math.abs(deviation) > ROUNDING * Math.abs(this.origin)) this.departures++;
-      let s = w * deviation;
+    if (weights.length === 0) return;
+const series = (this.chains[chain] ??= { origin: values[0], departures: 0, levels: [] });
+const { origin, levels } = series;
+for (let at = 0; at < weights.length; at++) {
+let w = weights[at];
+const deviation = values[stride * at] - origin;
+if (differ(values[stride * at], origin)) series.departures++;
+let s = w * deviation;
       for (let depth = 0; ; depth++) {
         if (depth === levels.length) levels.push(new Level());
         const level = levels[depth];
@@ -137,7 +179,8 @@ export class Reblocking {
   }
 
   private levelsAt(depth: number): Level[] {
-    return this.chains.flatMap((levels) => levels?.at(depth) ?? []);
+    const { origin } = this;
+return this.chains.flatMap((series) => series?.levels.at(depth)?.shifted(series.origin - origin) ?? []);
   }
 
   /** The error from the scatter of whole chains, if an analysis of variance finds that too large for chance. */

@@ -1,0 +1,42 @@
+/** The trial wavefunction of any run, ready to be sampled or evaluated. */
+import type { Request } from "../src/montecarlo/batch.js";
+import type { Layout } from "../src/montecarlo/layout.js";
+import type { Measurement, SamplingOptions } from "../src/montecarlo/measure.js";
+import type { System } from "../src/montecarlo/systems.js";
+import type { Task } from "../src/task.js";
+import { type BackendOptions, chosenBackend, noteUnused, type VariationalEnergy } from "./estimate.js";
+import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
+import type { RunSource } from "./locate.js";
+import type { MoleculeOptions } from "./molecule/system.js";
+import type { ParameterOptions } from "./mvmc/trial-state.js";
+
+export interface WavefunctionOptions extends ReadOptions, BackendOptions, ParameterOptions, MoleculeOptions {}
+
+export interface TrialOptions extends WavefunctionOptions, SamplingOptions {
+  /** Whether to measure the input's one- and two-body Green functions. */
+  readonly green?: boolean;
+  /** Whether to take a Lanczos step, too. */
+  readonly lanczos?: boolean;
+}
+
+export interface Trial {
+  readonly system: System;
+  readonly request: Request;
+  readonly layout: Layout;
+  /** Sweeps from one sample to the next. */
+  readonly interval: number;
+  summarize(measurement: Measurement, task: Task): VariationalEnergy;
+}
+
+export async function loadWith(source: RunSource, options: WavefunctionOptions): Promise<AnyRun> {
+  chosenBackend(options);
+  const run = await loadAnyRun(source, options);
+  noteUnused(run, options);
+  return run;
+}
+
+/** @param sampled If not, it is for given configurations, and nothing about it is random or cut off. */
+export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true): Promise<Trial> {
+  if (isLattice(run)) return (await import("./mvmc/energy.js")).mvmcTrial(run, options);
+  return (await import("./molecule/energy.js")).moleculeTrial(run, options, sampled);
+}
