@@ -5,9 +5,21 @@ export type { Comparison, Verdict } from "./workflows/comparison.js";
 export { type Conversion, convert, type ConvertOptions } from "./workflows/convert.js";
 export { energy, type EnergyOptions, type EnergyResult, type ExactEnergy } from "./workflows/energy.js";
 export type { VariationalEnergy } from "./workflows/estimate.js";
-export { type LocalEnergies, localEnergy, type LocalEnergyFile, type LocalEnergyFileOptions, type LocalEnergyOptions } from "./workflows/local-energy.js";
+export {
+  type LocalEnergies,
+  localEnergy,
+  type LocalEnergyFile,
+  type LocalEnergyFileOptions,
+  type LocalEnergyOptions,
+} from "./workflows/local-energy.js";
 export { type Evaluation, type OpenOptions, openRun, type OpenRun } from "./workflows/open-run.js";
-export { sample, sampleBatches, type SampleFileOptions, type SampleOptions, type Sampling } from "./workflows/sample.js";
+export {
+  sample,
+  sampleBatches,
+  type SampleFileOptions,
+  type SampleOptions,
+  type Sampling,
+} from "./workflows/sample.js";
 export type { LinearSolver, WalkerFunction } from "./workflows/steps.js";
 export { type Optimization, optimize, type OptimizeOptions } from "./workflows/optimize.js";
 export { readMvmcParameters, readMvmcResults } from "./workflows/mvmc/read.js";

@@ -94,5 +94,5 @@ export function termsOf(molecule: Molecule): string[] {
   return Object.keys(terms).filter((name) => terms[name]);
 }
 
-export const particleTotal = ({ up, down, positrons, oscillators }: Molecule): number =>
+export const particleTotal = ({ up, down, positrons, oscillators }: Omit<Molecule, "determinants" | "sets">): number =>
   up + down + (positrons?.up ?? 0) + (positrons?.down ?? 0) + (oscillators?.sites.length ?? 0);
