@@ -32,6 +32,11 @@ export class InputError extends QmcBridgeError {
   }
 }
 
+/** A sound file that holds something which is not implemented. To users it is an InputError like any other. */
+export class UnsupportedInput extends InputError {
+  override name = "InputError";
+}
+
 /** A request that cannot be served: a bad argument, an inconsistent model, too little memory, an existing file. */
 export class RequestError extends QmcBridgeError {}
 

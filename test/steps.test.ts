@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { basisStates, diagonalize, energy, optimize, readModel, RequestError } from "../dist/index.js";
-import { ROOT, standard } from "./support/files.js";
+import { filesIn, ROOT, standard } from "./support/files.js";
 
 const RING = join(ROOT, "examples/hubbard-vmc");
 const parameters = join(RING, "zqp_opt.dat");
@@ -108,7 +108,9 @@ describe("an observable", () => {
 
   test("is weighted in a full sum", async () => {
     const observables = { doublon: eachWalker((n) => n[0] * n[6]) };
-    const result = await energy(RING, { method: "sum", parameters, green: true, observables });
+    const { "stan.in": input, "zqp_opt.dat": values } = filesIn(RING);
+    const files = { "stan.in": input.replace("none", "correlation"), values };
+    const result = await energy({ files }, { method: "sum", parameters: "values", green: true, observables });
     const { value } = result.twoBody.find(({ indices }) => indices.join("") === "00000101");
     expect(result.observables.doublon).toEqual([{ mean: expect.closeTo(value[0], 12), error: 0 }]);
   });

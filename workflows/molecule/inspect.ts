@@ -1,5 +1,5 @@
 import type { MoleculeFormat, Summary } from "../../converters/molecule-run.js";
-import { InputError, QmcBridgeError } from "../../src/errors.js";
+import { InputError, QmcBridgeError, UnsupportedInput } from "../../src/errors.js";
 import type { Vector3 } from "../../src/lattice/terms.js";
 import { ELEMENTS } from "../../src/molecule/elements.js";
 import { type Molecule, nuclearRepulsion, termsOf } from "../../src/molecule/model.js";
@@ -47,7 +47,7 @@ export function moleculeIfAny(run: MolecularRun): Molecule | undefined {
     const isOnlyData = run.format === "casino" && !run.source;
     if (
       !(error instanceof QmcBridgeError) ||
-      (error instanceof InputError && !isOnlyData && !/not implemented/i.test(error.message))
+      (error instanceof InputError && !isOnlyData && !(error instanceof UnsupportedInput))
     )
       throw error;
     run.warnings.include(`The wavefunction cannot be evaluated. ${error.message}`);

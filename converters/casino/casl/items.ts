@@ -1,5 +1,5 @@
 /** Typed access to a CASL tree. */
-import { InputError } from "../../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../../src/errors.js";
 import { parseReal } from "../../text/numbers.js";
 import { quote } from "../../text/text-file.js";
 import { type CaslBlock, type CaslItem, caslItem, caslKey, type CaslScalar } from "./casl-file.js";
@@ -26,7 +26,7 @@ export const optionalBlock = (block: CaslBlock, name: string): CaslBlock =>
   asBlock(caslItem(block, name) ?? { name, at: block.at, items: [] });
 
 export function refuseItem(item: CaslItem, expected: string): never {
-  throw new InputError(item.at, expected, quote(item.name ?? asScalar(item).value), "It is not implemented.");
+  throw new UnsupportedInput(item.at, expected, quote(item.name ?? asScalar(item).value), "It is not implemented.");
 }
 
 export function allowOnly(block: CaslBlock, names: readonly string[]): CaslBlock {

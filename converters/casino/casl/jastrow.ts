@@ -1,6 +1,6 @@
 /** The terms of the generic Jastrow factor (manual 7.8.1) that have the form of u, χ and f. */
 import { isBare } from "../../../src/molecule/basis.js";
-import { InputError } from "../../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../../src/errors.js";
 import {
   agree,
   type Constraints,
@@ -183,7 +183,7 @@ function readF(term: Term): PolynomialJastrow["f"] {
     const nucleus = `n${nuclei[0] + 1}`;
     if (rules.signature(`1-${nucleus}`) !== rules.signature(`2-${nucleus}`)) {
       const advice = "A term of rank [ 2, 1 ] that is not symmetric in the electrons is not implemented.";
-      throw new InputError(block.at, `Rules that imply 1-${nucleus}=2-${nucleus}`, "others", advice);
+      throw new UnsupportedInput(block.at, `Rules that imply 1-${nucleus}=2-${nucleus}`, "others", advice);
     }
     const cutoff = term.cutoff(`1-${nucleus}`);
     const constraints = sorted(fConstraints({ truncation, cutoff, enOrder, eeOrder }), rank);
@@ -199,7 +199,7 @@ function readRank(block: CaslBlock): [electrons: number, nuclei: number] {
   const rank = items.map((item) => asScalar(item).value);
   if (rank.length === 2 && ["2,0", "1,1", "2,1"].includes(rank.join())) return [Number(rank[0]), Number(rank[1])];
   const expected = "the rank [ 2, 0 ], [ 1, 1 ] or [ 2, 1 ]";
-  throw new InputError(at, expected, quote(`[ ${rank.join(", ")} ]`), "Other ranks are not implemented.");
+  throw new UnsupportedInput(at, expected, quote(`[ ${rank.join(", ")} ]`), "Other ranks are not implemented.");
 }
 
 export function caslJastrow(root: CaslBlock, context: CorrelationContext, warnings: Warnings): PolynomialJastrow {
@@ -217,7 +217,7 @@ export function caslJastrow(root: CaslBlock, context: CorrelationContext, warnin
     const term = new Term(block, electrons, nuclei, context, warnings);
     truncation ??= term.truncation;
     if (term.truncation !== truncation)
-      throw new InputError(
+      throw new UnsupportedInput(
         block.at,
         `C = ${truncation} in every term`,
         String(term.truncation),

@@ -1,6 +1,6 @@
 /** From the listed parameters to the model's complete polynomials. */
 import { isDeepStrictEqual } from "node:util";
-import { InputError } from "../../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../../src/errors.js";
 import { isBare, type Nucleus } from "../../../src/molecule/basis.js";
 import { tripleSize } from "../../../src/molecule/constraints.js";
 import type {
@@ -69,7 +69,7 @@ function expandTerm(document: TermsDocument, term: TermLayout, nuclei: readonly 
       throw new InputError(at, "bare nuclei of one charge in a set that imposes the cusp", "others");
     // Without an envelope CASINO lists more parameters than a curl-free displacement has.
     if (settings.irrotational && document.truncation === 0)
-      throw new InputError(at, "a truncation order above 0 with the no-curl flag", "0", "It is not implemented.");
+      throw new UnsupportedInput(at, "a truncation order above 0 with the no-curl flag", "0", "It is not implemented.");
     const layouts = layOut(term, { ...settings, truncation: document.truncation, charge }, cutoffsOf(set));
     let count = 0;
     const lists = layouts

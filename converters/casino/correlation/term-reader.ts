@@ -1,5 +1,5 @@
 /** Reads the JASTROW and BACKFLOW blocks as they stand, by position. Nothing here needs to know the system. */
-import { InputError, type Position } from "../../../src/errors.js";
+import { InputError, type Position, UnsupportedInput } from "../../../src/errors.js";
 import { parseInRange, parseInteger, parseReal, tryReal } from "../../text/numbers.js";
 import { type Line, quote } from "../../text/text-file.js";
 import { type Block, marked, refuseLine, splitBlocks, valuesOf } from "./blocks.js";
@@ -117,7 +117,9 @@ function readSet(block: Block, term: TermLayout, labelling: number, refusals: In
   if (term.hasHarmonic) {
     const [at, [l, m]] = cursor.labelled("the spherical harmonic");
     if ([l, m].some((word) => parseInteger(at, word, "the spherical harmonic's l and m") !== 0))
-      refusals.push(new InputError(at, "the harmonic 0 0", `${l} ${m}`, "Anisotropic terms are not implemented."));
+      refusals.push(
+        new UnsupportedInput(at, "the harmonic 0 0", `${l} ${m}`, "Anisotropic terms are not implemented."),
+      );
   }
   const labels = term.hasAtoms ? readLabels(cursor) : [];
   const settings = { ...NO_SETTINGS };
@@ -128,7 +130,7 @@ function readSet(block: Block, term: TermLayout, labelling: number, refusals: In
     if (key === "spin" && (settings.spin < 0 || settings.spin >= term.kinds || (tryReal(second) ?? 0) !== 0)) {
       const advice = "Custom spin groups and secondary spin dependences are not implemented.";
       refusals.push(
-        new InputError(at, `one spin dependence from 0 to ${term.kinds - 1}`, quote(at.text.trim()), advice),
+        new UnsupportedInput(at, `one spin dependence from 0 to ${term.kinds - 1}`, quote(at.text.trim()), advice),
       );
     }
   }
