@@ -71,12 +71,12 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
     );
   }
   const run = await loadWith(source, options);
-if (!isLattice(run) && method !== "vmc")
-throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
-for (const [name, value] of Object.entries(options)) {
+  if (!isLattice(run) && method !== "vmc")
+    throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
+  for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && UNUSED[method].includes(name))
       run.warnings.include(`--${name} has no effect with --method ${method}.`);
   }
   if (options.method === "exact") return exactEnergy(run as LoadedRun, options);
-return (await import("./variational.js")).variationalEnergy(run, options, new Task(options));
+  return (await import("./variational.js")).variationalEnergy(run, options, new Task(options));
 }

@@ -62,8 +62,8 @@ export interface VariationalEnergy {
   readonly quadrupole?: Estimate[];
   readonly oneBody?: GreenFunction[];
   readonly twoBody?: GreenFunction[];
-/** The means of the option of this name: for each, its columns in row-major order. */
-readonly observables?: Record<string, Estimate[]>;
+  /** The means of the option of this name: for each, its columns in row-major order. */
+  readonly observables?: Record<string, Estimate[]>;
   readonly warnings: string[];
 }
 
@@ -93,11 +93,10 @@ export function samplerFor(
 ): Sampler {
   if (method === "sum") return new FullSum(pool);
   const chains = chainCount(options);
-  return new Chains(
-    pool,
-    newChains(chains, task.seed),
-    { ...measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains, options.interval), only: options.only },
-  );
+  return new Chains(pool, newChains(chains, task.seed), {
+    ...measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains, options.interval),
+    only: options.only,
+  });
 }
 
 export function summary(measurement: Measurement, task: Task, inputWarnings: readonly string[]): VariationalEnergy {

@@ -53,12 +53,17 @@ type Part = Points & Pick<WalkerRows, "chain" | "weight">;
 
 function givenPoints(walkers: unknown, at: Position, { system, layout }: Trial): Points {
   if (walkers instanceof Object && "shape" in walkers) return tensorPoints(walkers as Tensor, at, system);
-  return system.kind === "lattice" ? latticePoints(walkers, at, system.model) : spatialPoints(walkers, at, layout.shape[0]);
+  return system.kind === "lattice"
+    ? latticePoints(walkers, at, system.model)
+    : spatialPoints(walkers, at, layout.shape[0]);
 }
 
 /** At least one part, which may be empty. */
 async function* partsOf(run: AnyRun, trial: Trial, walkers: LocalEnergyOptions["walkers"]): AsyncIterable<Part> {
-  if (typeof walkers !== "string") return yield givenPoints(walkers, { file: "walkers" }, trial);
+  if (typeof walkers !== "string") {
+    yield givenPoints(walkers, { file: "walkers" }, trial);
+    return;
+  }
   const [folder, name] = [run.userFolder(dirname(walkers)), basename(walkers)];
   const at = { file: folder.path(name) };
   const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
@@ -73,10 +78,11 @@ async function* partsOf(run: AnyRun, trial: Trial, walkers: LocalEnergyOptions["
     return;
   }
   const saved = trial.system.kind === "molecule" && name.endsWith(".sav") ? folder.read(name) : undefined;
-  if (!(saved instanceof Uint8Array)) return yield givenPoints(parseJson(readText(folder, name)), at, trial);
-  const { parseQmechaWalkers } = await import("../converters/qmecha/results.js");
-  const { positions, count } = parseQmechaWalkers(saved, at.file, trial.layout.shape[0]);
-  yield { configurations: positions, count };
+  if (saved instanceof Uint8Array) {
+    const { parseQmechaWalkers } = await import("../converters/qmecha/results.js");
+    const { positions, count } = parseQmechaWalkers(saved, at.file, trial.layout.shape[0]);
+    yield { configurations: positions, count };
+  } else yield givenPoints(parseJson(readText(folder, name)), at, trial);
 }
 
 async function asLists(parts: AsyncIterable<Part>, evaluator: PointEvaluator) {
@@ -125,7 +131,9 @@ export async function localEnergy(
   const trial = await trialOf(run, options, false);
   return WalkerPool.use(trial.system, task.threads, async (pool) => {
     const [parts, evaluator] = [partsOf(run, trial, walkers), new PointEvaluator(trial, pool, task)];
-    const result = await (out === undefined ? asLists(parts, evaluator) : asFile(parts, evaluator, trial, { ...options, out }));
+    const result = await (out === undefined
+      ? asLists(parts, evaluator)
+      : asFile(parts, evaluator, trial, { ...options, out }));
     for (const warning of evaluator.warnings)
       run.warnings.add({ file: typeof walkers === "string" ? walkers : "walkers" }, warning);
     return { ...result, backend: chosenBackend(options), warnings: run.warnings.list() };

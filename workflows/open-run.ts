@@ -70,7 +70,7 @@ export async function openRun(source: RunSource, options: OpenOptions = {}): Pro
   let pool: WalkerPool | undefined = new WalkerPool(trial.system, threads);
   // The pool does one round at a time.
   let last: Promise<unknown> = Promise.resolve();
-  const inTurn = <T>(work: () => Promise<T>) => (last = last.then(work, work)) as Promise<T>;
+  const inTurn = <T>(work: () => Promise<T>) => (last = last.then(work, work));
   return {
     walkerShape: trial.layout.shape,
     warnings: run.warnings.list(),

@@ -16,8 +16,8 @@ export interface OptimizeOptions extends ReadOptions, TaskOptions, SamplingOptio
   /** These replace the input's. */
   readonly steps?: number;
   readonly timeStep?: number;
-/** Solves S·x = ∇E in each step, in place of our own solver. */
-readonly solver?: LinearSolver;
+  /** Solves S·x = ∇E in each step, in place of our own solver. */
+  readonly solver?: LinearSolver;
 }
 
 /** The energy is measured afresh, with the final parameters. */

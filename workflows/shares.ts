@@ -12,7 +12,7 @@ import type { RunSource } from "./locate.js";
 import { loadWith, trialOf, type TrialOptions } from "./trial.js";
 
 export interface ShareOptions extends TrialOptions, TaskOptions {
-  readonly method?: "vmc";
+  readonly method?: string;
 }
 
 /** Plain JSON. */
@@ -25,7 +25,7 @@ export interface Share {
 }
 
 async function prepare(source: RunSource, options: ShareOptions) {
-  if (String(options.method ?? "vmc") !== "vmc") throw new RequestError("Only the method vmc has chains to share out.");
+  if ((options.method ?? "vmc") !== "vmc") throw new RequestError("Only the method vmc has chains to share out.");
   const task = new Task(options);
   const trial = await trialOf(await loadWith(source, options), options);
   const { system, request, interval } = trial;

@@ -56,7 +56,8 @@ export function wavefunctionStep(wavefunction: WalkerFunction, layout: Layout, t
 export function solverStep(solver: LinearSolver, task: Task): ExternalSolver {
   return async (matrix, vector) => {
     const result = checked("The solver", await task.race(solver(matrix, vector)), vector.shape[0], []);
-    if (result.complex && !vector.complex) throw new RequestError("The solver returned complex numbers for a real system.");
+    if (result.complex && !vector.complex)
+      throw new RequestError("The solver returned complex numbers for a real system.");
     if (!result.data.every(Number.isFinite)) throw new RequestError("The solver returned NaN or infinity.");
     return vector.complex ? asPairs(result) : result.data;
   };

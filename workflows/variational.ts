@@ -33,11 +33,13 @@ async function measured(
 
 function batchedEnergy(run: AnyRun, wavefunction: WalkerFunction, options: VariationalOptions, task: Task) {
   if (!isLattice(run))
-    throw new RequestError("A wavefunction that gives only ln ψ serves lattice models: in space it has no kinetic energy.");
+    throw new RequestError(
+      "A wavefunction that gives only ln ψ serves lattice models: in space it has no kinetic energy.",
+    );
   if (options.lanczos || options.parameters)
     throw new RequestError("The options lanczos and parameters do not go with a wavefunction of your own.");
   const model = wholeModel(run);
-requireWalkable(model);
+  requireWalkable(model);
   const layout = latticeLayout(model);
   const { observables, summarize } = latticeMeasurement(run, options);
   const state = new BatchedState(model, observables, wavefunctionStep(wavefunction, layout, task));
@@ -50,7 +52,11 @@ requireWalkable(model);
   return measured(sampler, { request, layout, summarize }, options, task);
 }
 
-export async function variationalEnergy(run: AnyRun, options: VariationalOptions, task: Task): Promise<VariationalEnergy> {
+export async function variationalEnergy(
+  run: AnyRun,
+  options: VariationalOptions,
+  task: Task,
+): Promise<VariationalEnergy> {
   if (options.wavefunction) return batchedEnergy(run, options.wavefunction, options, task);
   const trial = await trialOf(run, options);
   return WalkerPool.use(trial.system, task.threads, (pool) =>
