@@ -1,0 +1,1 @@
+"""Python access to the readers, workflows and kernels of qmcbridge."""
