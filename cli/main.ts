@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { checkCommand } from "./check.js";
 import { Command, execute } from "./command.js";
 import { convertCommand } from "./convert.js";
+import { doctorCommand } from "./doctor.js";
 import { energyCommand } from "./energy.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
@@ -21,6 +22,7 @@ const commands = [
   runInputCommand,
   checkCommand,
   statsCommand,
+  doctorCommand,
 ];
 for (const define of commands) define(program);
 process.exitCode = await execute(program);

@@ -2,7 +2,7 @@
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
 rmSync("dist", { recursive: true, force: true });
@@ -29,6 +29,11 @@ const { error } = await asc.main(
 );
 if (error) process.exit(1);
 writeFileSync("dist/src/linalg/wasm/binary.js", `export default "${Buffer.from(binary).toString("base64")}";\n`);
+
+// startPython runs its host from this copy of the Python package, and pip can install it.
+const filter = (path) => !path.includes("__pycache__");
+for (const name of ["pyproject.toml", "qmcbridge"])
+  cpSync(`bridge/python/${name}`, `dist/python/${name}`, { recursive: true, filter });
 
 // The command is bundled, because loading its modules one by one takes longer than Node's own start-up.
 // Workers are found by file name beside the code that starts them, so each is an entry point too.
