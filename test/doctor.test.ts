@@ -43,7 +43,7 @@ test("without Python, doctor finds the rest and exits 0", () => {
 test.each([
   "inspect examples/hubbard-ring",
   "check examples/hubbard-ring",
-  "energy examples/hubbard-vmc --method vmc --samples 200",
+  "energy examples/hubbard-vmc --method sum --parameters examples/hubbard-vmc/zqp_opt.dat",
   "energy examples/helium-hydride.molden --method vmc --samples 200",
   "convert examples/hubbard-ring --to mvmc --out OUT",
 ])("%s needs no Python", (line) => {

@@ -70,6 +70,7 @@ export class Interpreter {
   private readonly outputs: Socket[];
   private ending: RequestError | undefined;
   private fail: ((error: Error) => void) | undefined;
+  private answered = Promise.resolve();
   private lastWords = "";
 
   /** The shared files are closed when Python is gone. */
@@ -93,6 +94,8 @@ export class Interpreter {
       });
     // A failed write is followed by the exit, which says more.
     child.on("error", () => undefined);
+    // Threads can keep a Python alive that no longer answers.
+    child.once("disconnect", () => void this.awaitExit());
     const closed = Promise.all([...this.outputs, this.watchdog].map((one) => new Promise((done) => one.once("close", done))));
     this.gone = new Promise<string>((resolve) =>
       child.once("exit", (status, signal) => resolve(signal ? `was killed by ${signal}` : `exited with status ${status ?? 0}`)),
@@ -119,7 +122,8 @@ export class Interpreter {
     try {
       const answer = await new Promise<Answer>((resolve, reject) => {
         this.fail = reject;
-        if (this.child.connected) this.bridge.call(id, [method], args, {}, false, Infinity).then(resolve, reject);
+        if (!this.child.connected) return;
+        this.answered = this.bridge.call(id, [method], args, {}, false, Infinity).then(resolve, reject);
       });
       return typeof answer === "string" ? answer : answer.ffid;
     } finally {
@@ -146,7 +150,14 @@ export class Interpreter {
     this.keepAlive(true);
     if (this.fail) this.interrupt();
     this.end("This Python session is closed.");
-    if (this.child.connected) this.child.disconnect();
+    // An answer left unread would reset the channel, and Python would complain.
+    void this.answered.then(() => {
+      if (this.child.connected) this.child.disconnect();
+    });
+    await this.awaitExit();
+  }
+
+  private async awaitExit(): Promise<void> {
     await within(EXIT_WAIT_MS, this.gone);
     this.signal("SIGKILL");
     await this.gone;

@@ -40,7 +40,10 @@ function parseTarget(name: string): Target {
 
 /** If nobody reads our standard error, the text is dropped rather than hoarded. */
 function toStandardError(text: string): void {
-  if (process.stderr.writableLength < MOST_UNREAD_OUTPUT) process.stderr.write(text);
+  if (process.stderr.writableLength >= MOST_UNREAD_OUTPUT) return;
+  process.stderr.write(text, (error) => {
+    if (error && process.stderr.listenerCount("error") === 0) process.stderr.once("error", () => undefined);
+  });
 }
 
 class Session implements PythonSession {
