@@ -97,8 +97,13 @@ export class SharedFiles {
     return new Uint8Array(buffer.buffer, buffer.byteOffset, size);
   }
 
+  /** For when Python may have failed to open them. */
+  unlink(): void {
+    for (const path of this.paths) rmSync(path, { force: true });
+  }
+
   close(): void {
     for (const descriptor of this.descriptors.splice(0)) closeSync(descriptor);
-    for (const path of this.paths) rmSync(path, { force: true });
+    this.unlink();
   }
 }

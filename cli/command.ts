@@ -1,7 +1,7 @@
 /** What all commands share: options, the shape of their output, exit statuses and interruption. */
 import type * as Commander from "commander";
 import { createRequire } from "node:module";
-import { InputError, LossError, QmcBridgeError } from "../src/errors.js";
+import { errorFields, QmcBridgeError } from "../src/errors.js";
 import type { TaskOptions } from "../src/task.js";
 import { ProgressLine } from "./progress.js";
 
@@ -75,12 +75,6 @@ export function action<Options>(work: (path: string, options: Options & TaskOpti
   };
 }
 
-function details(error: Error): object {
-  if (error instanceof InputError)
-    return { file: error.file, line: error.line, expected: error.expected, found: error.found };
-  return error instanceof LossError ? { losses: error.losses } : {};
-}
-
 /** Runs the command line, and returns the exit status. */
 export async function execute(program: Command): Promise<typeof process.exitCode> {
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -99,7 +93,7 @@ export async function execute(program: Command): Promise<typeof process.exitCode
     if (!(error instanceof CommanderError))
       process.stderr.write(`error: ${interrupted || refused ? message : (error.stack ?? message)}\n`);
     if (process.argv.includes("--json"))
-      printJson({ error: { name: error.name, message, ...details(error) }, warnings: [] });
+      printJson({ error: { name: error.name, message, ...errorFields(error) }, warnings: [] });
     return interrupted ? Status.interrupted : refused ? Status.refused : Status.bug;
   }
 }

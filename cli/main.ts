@@ -8,6 +8,7 @@ import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
 import { runInputCommand } from "./run.js";
+import { serveCommand } from "./serve.js";
 import { statsCommand } from "./stats.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
@@ -21,6 +22,7 @@ const commands = [
   runInputCommand,
   checkCommand,
   statsCommand,
+  serveCommand,
 ];
 for (const define of commands) define(program);
 process.exitCode = await execute(program);

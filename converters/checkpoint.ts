@@ -4,6 +4,7 @@ import { constants, existsSync } from "node:fs";
 import { mkdir, open, readdir, rename, rm, stat, truncate } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { InputError, RequestError } from "../src/errors.js";
+import { requireReachable } from "./text/confine.js";
 import { diskFolder, errorCode, tryReadText } from "./text/folder.js";
 import type { Warnings } from "./text/text-file.js";
 import { type StoredFile, writeDurably } from "./text/write-folder.js";
@@ -36,6 +37,7 @@ export class Checkpoint<State> {
   /** @param identity All that decides the result. Only a run with the same identity resumes. */
   static async open<State>(parent: string, identity: unknown, warnings: Warnings): Promise<Checkpoint<State>> {
     const name = PREFIX + digest(JSON.stringify(identity, plainArrays)).slice(0, 16);
+    requireReachable(parent);
     const checkpoint = new Checkpoint<State>(join(parent, name));
     await checkpoint.load();
     for (const other of await readdir(parent).catch(() => [])) {
@@ -67,6 +69,7 @@ export class Checkpoint<State> {
       await writeDurably(staged, `${body}\n${digest(body)}\n`);
       await rename(staged, join(this.directory, STATE_FILE));
     } catch (cause) {
+      if (cause instanceof InputError) throw cause;
       throw new RequestError(`Could not write a checkpoint into ${dirname(this.directory)}: ${errorCode(cause)}.`, {
         cause,
       });
@@ -85,6 +88,7 @@ export class Checkpoint<State> {
 
   private async flush(): Promise<void> {
     for (const [name, parts] of this.pending) {
+      requireReachable(join(this.directory, name));
       const handle = await open(join(this.directory, name), constants.O_WRONLY | constants.O_CREAT);
       try {
         // Written by position, over whatever a killed process added after its last checkpoint.
@@ -113,6 +117,7 @@ export class Checkpoint<State> {
       throw new InputError(file, `a checkpoint of version ${VERSION}`, `version ${version}`, "Update qmcbridge.");
     for (const [name, length] of Object.entries(lengths)) {
       const path = join(this.directory, name);
+      requireReachable(path);
       const size = dirname(path) === this.directory && existsSync(path) ? (await stat(path)).size : -1;
       if (size < length)
         throw new InputError({ file: path }, `a history of ${length} bytes`, size < 0 ? "none" : String(size), advice);

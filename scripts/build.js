@@ -37,6 +37,7 @@ await build({
     qmcbridge: "dist/cli/main.js",
     "team-worker": "dist/src/linalg/wasm/team-worker.js",
     "pool-worker": "dist/src/montecarlo/pool-worker.js",
+    "skew-worker": "dist/bridge/server/skew-worker.js",
   },
   outdir: "dist/bin",
   bundle: true,

@@ -45,6 +45,13 @@ export class LossError extends QmcBridgeError {
 /** A numerical method that did not reach its answer. */
 export class NumericalError extends QmcBridgeError {}
 
+/** What an error has besides its name and message. */
+export function errorFields(error: Error): object {
+  if (error instanceof InputError)
+    return { file: error.file, line: error.line, expected: error.expected, found: error.found };
+  return error instanceof LossError ? { losses: error.losses } : {};
+}
+
 export function requireInteger(name: string, value: number, least: number, most = Number.MAX_SAFE_INTEGER): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;

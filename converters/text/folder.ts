@@ -1,6 +1,7 @@
 import { closeSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { InputError, type Position } from "../../src/errors.js";
+import { isReachable, requireReachable } from "./confine.js";
 import { type Content, quote, type TextFile, textFile } from "./text-file.js";
 
 /** Where a run's files come from: a folder on disk, or strings and buffers. Names are relative to it. */
@@ -21,6 +22,7 @@ export const errorCode = (error: unknown): string => (error as NodeJS.ErrnoExcep
 
 /** Undefined where the path does not exist; any other failure is reported. */
 export function onDisk<T>(file: string, access: () => T): T | undefined {
+  requireReachable(file);
   try {
     return access();
   } catch (error) {
@@ -47,13 +49,15 @@ export function diskFolder(directory: string): Folder {
   // Only regular files are read: a pipe or a device could block for ever.
   const stat = (name: string) => onDisk(path(name), () => statSync(path(name)));
   const isFile = (name: string) => stat(name)?.isFile() === true;
+  // A link that leads out of reach counts as broken.
+  const isListed = (name: string) => !isReachable(path(name)) || (stat(name)?.isFile() ?? true);
   return {
     path,
     read: (name) => (isFile(name) ? onDisk(path(name), () => readFileSync(path(name))) : undefined),
     chunks: (name) => (isFile(name) ? fileChunks(path(name)) : []),
-    size: (name) => stat(name)?.size ?? 0,
+    size: (name) => (isReachable(path(name)) ? (stat(name)?.size ?? 0) : 0),
     list: () =>
-      (onDisk(directory, () => readdirSync(directory)) ?? []).filter((name) => isFile(name) || !stat(name)).sort(),
+      (onDisk(directory, () => readdirSync(directory)) ?? []).filter(isListed).sort(),
     subfolder: (name) => diskFolder(path(name)),
   };
 }

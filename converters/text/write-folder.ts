@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { copyFile, link, lstat, mkdir, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { RequestError } from "../../src/errors.js";
+import { requireReachable } from "./confine.js";
 import { errorCode } from "./folder.js";
 import { type Content, quote } from "./text-file.js";
 
@@ -58,6 +59,7 @@ async function mergeInto(target: string, stage: string, names: readonly string[]
 export async function requireWritable(directory: string, names: readonly string[], force = false): Promise<string[]> {
   const unsafe = names.find((name) => name.split("/").some((part) => ["", ".", ".."].includes(part)));
   if (unsafe !== undefined) throw new RequestError(`${quote(unsafe)} is not a plain file name.`);
+  for (const path of [directory, ...names.map((name) => join(directory, name))]) requireReachable(path);
   const existing = await stat(directory).catch(() => undefined);
   if (existing && !existing.isDirectory()) throw new RequestError(`${directory} exists and is not a folder.`);
   const replaced: string[] = [];
@@ -113,6 +115,7 @@ export async function withScratchFile<T>(
   directory: string,
   work: (file: StoredFile & { append: (text: string) => Promise<void> }) => Promise<T>,
 ): Promise<T> {
+  requireReachable(directory);
   const path = join(directory, `.qmcbridge-${randomUUID()}`);
   const refuse = (cause: unknown) =>
     Promise.reject(new RequestError(`Could not write ${directory}: ${errorCode(cause)}.`, { cause }));

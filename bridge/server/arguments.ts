@@ -1,0 +1,93 @@
+/** The arguments and options that methods share. Only tensors stay views of the request; all else is copied. */
+import { isTensor } from "../../converters/arrow/payload.js";
+import type { Content } from "../../converters/text/text-file.js";
+import { range } from "../../src/arrays.js";
+import type { Complex } from "../../src/complex.js";
+import { requireInteger } from "../../src/errors.js";
+import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
+import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
+import type { Format, RunSource } from "../../workflows/locate.js";
+import type { Share } from "../../workflows/shares.js";
+import { type Check, choice, flag, integer, isRecord, kind, listOf, mistyped, optional, pairOf, real, record, text } from "./checks.js";
+
+const MAX_PATH_LENGTH = 4096;
+const MAX_SHARE_INDEX = 2 ** 20;
+
+export const path = kind<string>(
+  "a path",
+  (value) => typeof value === "string" && value.length <= MAX_PATH_LENGTH && !value.includes("\0"),
+);
+
+export const bytes: Check<Uint8Array> = (value, name) => {
+  if (!(value instanceof Uint8Array)) throw mistyped(name, "bytes", value);
+  return Buffer.from(value);
+};
+
+const content: Check<Content> = (value, name) => (typeof value === "string" ? value : bytes(value, name));
+
+const files: Check<Record<string, Content>> = (value, name) => {
+  if (!isRecord(value)) throw mistyped(name, "an object of contents by file name", value);
+  return Object.fromEntries(Object.entries(value).map(([file, item]) => [file, content(item, `${name}.${file}`)]));
+};
+
+const runFiles = record({ files, main: optional(path) });
+
+export const source: Check<RunSource> = (value, name) => (isRecord(value) ? runFiles : path)(value, name);
+
+const upTo =
+  (most: number): Check<number> =>
+  (value, name) =>
+    requireInteger(name, integer(value, name), 0, most);
+
+const termTable: Check<TermTable> = (value, name) => {
+  const { indices, values } = record({ indices: listOf(upTo(MAX_SITES)), values: listOf(real) })(value, name);
+  return { indices: Int32Array.from(indices), values: Float64Array.from(values) };
+};
+
+export const spaceFields = {
+  twoS: (value: unknown, name: string) => Uint8Array.from(listOf(upTo(MAX_TWO_S))(value, name)),
+  sector: record({ electrons: optional(integer), twoSz: optional(integer) }),
+};
+
+export const space: Check<LatticeSpace> = record(spaceFields);
+export const model: Check<LatticeModel> = record({ ...spaceFields, oneBody: termTable, twoBody: termTable });
+
+export const sourceOrModel: Check<RunSource | LatticeModel> = (value, name) =>
+  (isRecord(value) && "twoS" in value ? model : source)(value, name);
+
+const complex: Check<Complex> = (value, name) =>
+  typeof value === "number" ? [real(value, name), 0] : pairOf(real, real)(value, name);
+
+const parameters: Check<string | Complex[]> = (value, name) => {
+  if (typeof value === "string") return path(value, name);
+  const isComplexVector = isTensor(value) && value.complex && value.shape.length === 1;
+  const list = isComplexVector ? range(value.shape[0]).map((at) => value.data.subarray(2 * at, 2 * at + 2)) : value;
+  return listOf(complex)(list, name);
+};
+
+/** The workflow looks inside. */
+export const walkers: Check<LocalEnergyOptions["walkers"]> = (value, name) => {
+  if (!isRecord(value)) return path(value, name);
+  return (isTensor(value.positions) ? value.positions : value) as LocalEnergyOptions["walkers"];
+};
+
+const number = kind<number>("a number", (value) => typeof value === "number");
+
+export const share: Check<Share> = record({
+  identity: text,
+  chains: listOf(integer),
+  series: listOf(pairOf(upTo(MAX_SHARE_INDEX), kind<Share["series"][number][1]>("an object", isRecord))),
+  tallies: listOf(pairOf(upTo(MAX_SHARE_INDEX), listOf(number))),
+});
+
+export const reading = { from: optional(choice<Format>()) };
+export const results = { ...reading, results: optional(path) };
+export const task = { threads: optional(integer), seed: optional(integer) };
+export const writing = { out: optional(path), force: optional(flag) };
+export const backend = { backend: optional(choice<"cpu" | "auto">()) };
+export const lattice = { parameters: optional(parameters) };
+export const wavefunction = { ...reading, ...task, ...lattice, cuspCorrection: optional(flag) };
+export const counts = { samples: optional(integer), chains: optional(integer) };
+export const sampling = { ...wavefunction, ...backend, ...counts };
+export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
