@@ -8,6 +8,7 @@ import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
 import { runInputCommand } from "./run.js";
+import { sampleCommand } from "./sample.js";
 import { serveCommand } from "./serve.js";
 import { statsCommand } from "./stats.js";
 
@@ -17,8 +18,7 @@ const commands = [
   inspectCommand,
   convertCommand,
   energyCommand,
-  localEnergyCommand,
-  optimizeCommand,
+  localEnergyCommand, sampleCommand, optimizeCommand,
   runInputCommand,
   checkCommand,
   statsCommand,

@@ -53,6 +53,9 @@ export function serveCommand(program: Command): void {
     .option("--make-keys <name>", "write NAME.key and NAME.key_secret, and do not serve")
     .option("--force", "overwrite those files")
     .option("--json", "print one JSON object")
-    .addHelpText("after", "\nExample:\n  qmcbridge serve --endpoint tcp://*:5555 --key server.key_secret --allow laptop.key")
+    .addHelpText(
+      "after",
+      "\nExample:\n  qmcbridge serve --endpoint tcp://*:5555 --key server.key_secret --allow laptop.key",
+    )
     .action((options: Options) => serveUntilStopped(options, program.version() ?? ""));
 }

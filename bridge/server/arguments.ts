@@ -9,7 +9,21 @@ import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space
 import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
 import type { Format, RunSource } from "../../workflows/locate.js";
 import type { Share } from "../../workflows/shares.js";
-import { type Check, choice, flag, integer, isRecord, kind, listOf, mistyped, optional, pairOf, real, record, text } from "./checks.js";
+import {
+  type Check,
+  choice,
+  flag,
+  integer,
+  isRecord,
+  kind,
+  listOf,
+  mistyped,
+  optional,
+  pairOf,
+  real,
+  record,
+  text,
+} from "./checks.js";
 
 const MAX_PATH_LENGTH = 4096;
 const MAX_SHARE_INDEX = 2 ** 20;

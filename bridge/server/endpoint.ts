@@ -37,7 +37,8 @@ function privateSocket(parent: string, undo: Undo): string {
 /** ZeroMQ would replace whatever is at the path. Only a socket that nobody listens on may go. */
 async function requireVacant(path: string): Promise<void> {
   if (!lstatSync(path, { throwIfNoEntry: false })) return;
-  if (!statSync(path, { throwIfNoEntry: false })?.isSocket()) throw new RequestError(`${path} exists and is not a socket.`);
+  if (!statSync(path, { throwIfNoEntry: false })?.isSocket())
+    throw new RequestError(`${path} exists and is not a socket.`);
   const probe = connect(path);
   const failure = await once(probe, "connect").then(() => undefined, errorCode);
   probe.destroy();
@@ -77,7 +78,11 @@ async function admitOnly(socket: Router, allowed: ReadonlySet<string>, undo: Und
 }
 
 /** Returns the endpoint for clients. */
-export async function bind(socket: Router, { endpoint, key, allow = [] }: EndpointOptions, undo: Undo): Promise<string> {
+export async function bind(
+  socket: Router,
+  { endpoint, key, allow = [] }: EndpointOptions,
+  undo: Undo,
+): Promise<string> {
   const [, transport, address] = /^(ipc|tcp):\/\/(.*)$/s.exec(endpoint ?? "") ?? [];
   if (endpoint !== undefined && !transport)
     throw new RequestError(`The endpoint must be ipc://PATH or tcp://HOST:PORT, not ${quote(endpoint)}.`);

@@ -42,14 +42,18 @@ export function firstLine(frame: Buffer): Record<string, unknown> {
 export function checkEnvelope(line: Record<string, unknown>): Envelope {
   if (line.protocol === PROTOCOL) return envelopeFields(line, "envelope");
   const asked = typeof line.protocol === "number" ? `protocol ${line.protocol}` : "none";
-  throw new RequestError(`This server speaks protocol ${PROTOCOL}, and the message names ${asked}. Update the older side.`);
+  throw new RequestError(
+    `This server speaks protocol ${PROTOCOL}, and the message names ${asked}. Update the older side.`,
+  );
 }
 
 export function payloadOf(frame: Buffer): { header: string; stream: Uint8Array } {
   const start = lineEnd(frame, 0) + 1;
   const end = lineEnd(frame, start);
   if (end - start > MAX_HEADER_BYTES)
-    throw new RequestError(`The message has more than ${MAX_HEADER_BYTES} bytes of JSON. Send large data as arrays or bytes.`);
+    throw new RequestError(
+      `The message has more than ${MAX_HEADER_BYTES} bytes of JSON. Send large data as arrays or bytes.`,
+    );
   return { header: frame.toString("utf8", start, end), stream: frame.subarray(end + 1) };
 }
 

@@ -38,7 +38,11 @@ export async function makeKeys(name: string, force = false): Promise<string[]> {
   const open = `metadata\ncurve\n    public-key = "${publicKey}"\n`;
   const files = { [`${name}.key`]: open, [`${name}.key_secret`]: `${open}    secret-key = "${secretKey}"\n` };
   const paths = Object.keys(files);
-  await requireWritable(dirname(name), paths.map((path) => basename(path)), force);
+  await requireWritable(
+    dirname(name),
+    paths.map((path) => basename(path)),
+    force,
+  );
   const staged = join(dirname(name), `.qmcbridge-${randomUUID()}`);
   for (const path of paths) {
     try {

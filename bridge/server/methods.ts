@@ -3,31 +3,70 @@ import type { LatticeState } from "../../src/exact/state.js";
 import { newTensor } from "../../src/linalg/tensor.js";
 import type { EnergyOptions } from "../../workflows/energy.js";
 import type { Format } from "../../workflows/locate.js";
-import { backend, bytes, counts, lattice, measuring, model, path, reading, results, sampling, share, source, sourceOrModel, space, spaceFields, task, walkers, wavefunction, writing } from "./arguments.js";
+import {
+  backend,
+  bytes,
+  counts,
+  lattice,
+  measuring,
+  model,
+  path,
+  reading,
+  results,
+  sampling,
+  share,
+  source,
+  sourceOrModel,
+  space,
+  spaceFields,
+  task,
+  walkers,
+  wavefunction,
+  writing,
+} from "./arguments.js";
 import { anything, choice, flag, integer, kind, listOf, optional, real, record, tensor, text } from "./checks.js";
 import { KeptRun, KeptSampler } from "./kept.js";
 import { type Method, method, workflow } from "./method.js";
 import { skew } from "./skew.js";
 
-const column = kind<string | number>("a name or a number", (value) => typeof value === "string" || Number.isInteger(value));
+const column = kind<string | number>(
+  "a name or a number",
+  (value) => typeof value === "string" || Number.isInteger(value),
+);
 const shared = record({ ...measuring, method: optional(choice<"vmc">()) });
 
 const WORKFLOWS: Record<string, Method> = {
   inspect: workflow(reading, async () => (await import("../../workflows/inspect.js")).inspect),
-  energy: workflow(
-    { ...measuring, method: choice<EnergyOptions["method"]>(), states: optional(integer) },
-    async () => (await import("../../workflows/energy.js")).energy,
+  energy: method(
+    { source, options: record({ ...measuring, method: choice<EnergyOptions["method"]>(), states: optional(integer) }) },
+    async ({ source, options }, call) =>
+      (await import("../../workflows/energy.js")).energy(source, { ...options, ...call.watch() }),
   ),
   localEnergy: workflow(
     { ...wavefunction, ...backend, ...writing, walkers },
     async () => (await import("../../workflows/local-energy.js")).localEnergy,
   ),
-  sample: workflow({ ...measuring, ...writing, out: path }, async () => (await import("../../workflows/sample.js")).sample),
+  sample: workflow(
+    { ...measuring, ...writing, out: path },
+    async () => (await import("../../workflows/sample.js")).sample,
+  ),
   optimize: workflow(
-    { ...reading, ...task, ...lattice, ...backend, ...counts, ...writing, steps: optional(integer), timeStep: optional(real) },
+    {
+      ...reading,
+      ...task,
+      ...lattice,
+      ...backend,
+      ...counts,
+      ...writing,
+      steps: optional(integer),
+      timeStep: optional(real),
+    },
     async () => (await import("../../workflows/optimize.js")).optimize,
   ),
-  run: workflow({ ...sampling, ...writing, timeStep: optional(real) }, async () => (await import("../../workflows/run.js")).run),
+  run: workflow(
+    { ...sampling, ...writing, timeStep: optional(real) },
+    async () => (await import("../../workflows/run.js")).run,
+  ),
   check: workflow({ ...sampling, ...results }, async () => (await import("../../workflows/check.js")).check),
   stats: workflow(
     { column: optional(column), skip: optional(integer) },
@@ -36,20 +75,33 @@ const WORKFLOWS: Record<string, Method> = {
   convert: method(
     {
       source: sourceOrModel,
-      options: record({ ...wavefunction, ...writing, to: choice<Format>(), allowLoss: optional(flag), trexioText: optional(flag) }),
+      options: record({
+        ...wavefunction,
+        ...writing,
+        to: choice<Format>(),
+        allowLoss: optional(flag),
+        trexioText: optional(flag),
+      }),
     },
     async ({ source, options }, call) => {
       const { convert } = await import("../../workflows/convert.js");
       const result = await convert(source, { ...options, ...call.watch() });
       const files = Object.entries(result.contents ?? {});
-      const contents = files.map(([name, file]) => [name, typeof file === "string" ? file : Buffer.from(file)] as const);
+      const contents = files.map(
+        ([name, file]) => [name, typeof file === "string" ? file : Buffer.from(file)] as const,
+      );
       return { ...result, contents: result.contents && Object.fromEntries(contents) };
     },
   ),
   diagonalize: method(
     {
       model,
-      options: record({ ...task, states: optional(integer), vectors: optional(flag), greenFunctions: optional(listOf(listOf(integer))) }),
+      options: record({
+        ...task,
+        states: optional(integer),
+        vectors: optional(flag),
+        greenFunctions: optional(listOf(listOf(integer))),
+      }),
     },
     async ({ model, options }, call) =>
       (await import("../../src/exact/diagonalize.js")).diagonalize(model, { ...options, ...call.watch() }),
@@ -57,8 +109,10 @@ const WORKFLOWS: Record<string, Method> = {
   energyShare: method({ source, options: shared, chains: listOf(integer) }, async ({ source, options, chains }, call) =>
     (await import("../../workflows/shares.js")).energyShare(source, { ...options, ...call.watch() }, chains),
   ),
-  energyOfShares: method({ source, options: shared, shares: listOf(share) }, async ({ source, options, shares }, call) =>
-    (await import("../../workflows/shares.js")).energyOfShares(source, { ...options, ...call.watch() }, shares),
+  energyOfShares: method(
+    { source, options: shared, shares: listOf(share) },
+    async ({ source, options, shares }, call) =>
+      (await import("../../workflows/shares.js")).energyOfShares(source, { ...options, ...call.watch() }, shares),
   ),
 };
 
@@ -72,21 +126,30 @@ const READERS: Record<string, Method> = {
   }),
   readModel: workflow(reading, async () => (await import("../../workflows/read.js")).readModel),
   readMolecule: workflow(reading, async () => (await import("../../workflows/molecule/read.js")).readMolecule),
-  readCasinoResults: workflow(results, async () => (await import("../../workflows/molecule/read.js")).readCasinoResults),
-  readQmechaResults: workflow(results, async () => (await import("../../workflows/molecule/read.js")).readQmechaResults),
+  readCasinoResults: workflow(
+    results,
+    async () => (await import("../../workflows/molecule/read.js")).readCasinoResults,
+  ),
+  readQmechaResults: workflow(
+    results,
+    async () => (await import("../../workflows/molecule/read.js")).readQmechaResults,
+  ),
   readMvmcResults: workflow(results, async () => (await import("../../workflows/mvmc/read.js")).readMvmcResults),
   readMvmcParameters: workflow(
     { ...reading, ...lattice },
     async () => (await import("../../workflows/mvmc/read.js")).readMvmcParameters,
   ),
-  readHphiResults: method({ source, options: record({ ...results, vectors: optional(flag) }) }, async ({ source, options }) => {
-    const found = await (await import("../../workflows/read.js")).readHphiResults(source, options);
-    const states = found.states.map(({ vector, ...state }) => ({
-      ...state,
-      vector: vector && { file: vector.file, ...(options.vectors && vector.read()) },
-    }));
-    return { ...found, states };
-  }),
+  readHphiResults: method(
+    { source, options: record({ ...results, vectors: optional(flag) }) },
+    async ({ source, options }) => {
+      const found = await (await import("../../workflows/read.js")).readHphiResults(source, options);
+      const states = found.states.map(({ vector, ...state }) => ({
+        ...state,
+        vector: vector && { file: vector.file, ...(options.vectors && vector.read()) },
+      }));
+      return { ...found, states };
+    },
+  ),
   parseHphiEigenvector: method({ bytes, space }, async ({ bytes, space }) =>
     (await import("../../converters/hphi/eigenvector.js")).parseHphiEigenvector(bytes, space),
   ),
@@ -126,7 +189,9 @@ export const METHODS: Readonly<Record<string, Method>> = {
   logPfaffian: ofMatrices("logPfaffian"),
   factorizeSkew: ofMatrices("factorizeSkew"),
   invertSkew: ofMatrices("invertSkew"),
-  solveSkew: method({ matrices: tensor, sides: tensor }, ({ matrices, sides }, call) => skew("solveSkew", [matrices, sides], call)),
+  solveSkew: method({ matrices: tensor, sides: tensor }, ({ matrices, sides }, call) =>
+    skew("solveSkew", [matrices, sides], call),
+  ),
   ...WORKFLOWS,
   ...READERS,
   ...KEPT,

@@ -95,7 +95,9 @@ export class Session {
     const { methods, handles, maxMessageBytes } = this.service;
     const size = frame.length + (shared?.[1] ?? 0);
     if (size > maxMessageBytes)
-      throw new RequestError(`The message has ${size} bytes, and the server takes at most ${maxMessageBytes} (--max-message).`);
+      throw new RequestError(
+        `The message has ${size} bytes, and the server takes at most ${maxMessageBytes} (--max-message).`,
+      );
     if (!Object.hasOwn(methods, method))
       throw new RequestError(`There is no method ${quote(method)}. Known are: ${Object.keys(methods).join(", ")}.`);
     if (this.running.has(id)) throw new RequestError(`The call ${id} is still running.`);

@@ -25,7 +25,7 @@ function linkAt(path: string): string | undefined {
 function destination(path: string): string | undefined {
   const parts = path.split("/").reverse();
   let [at, links] = [isAbsolute(path) ? "/" : process.cwd(), 0];
-  for (let part; (part = parts.pop()) !== undefined; ) {
+  for (let part; (part = parts.pop()) !== undefined;) {
     const next = part === ".." ? dirname(at) : join(at, part);
     const link = linkAt(next);
     if (link === undefined) at = next;

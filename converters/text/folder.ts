@@ -56,8 +56,7 @@ export function diskFolder(directory: string): Folder {
     read: (name) => (isFile(name) ? onDisk(path(name), () => readFileSync(path(name))) : undefined),
     chunks: (name) => (isFile(name) ? fileChunks(path(name)) : []),
     size: (name) => (isReachable(path(name)) ? (stat(name)?.size ?? 0) : 0),
-    list: () =>
-      (onDisk(directory, () => readdirSync(directory)) ?? []).filter(isListed).sort(),
+    list: () => (onDisk(directory, () => readdirSync(directory)) ?? []).filter(isListed).sort(),
     subfolder: (name) => diskFolder(path(name)),
   };
 }

@@ -59,7 +59,7 @@ async function mergeInto(target: string, stage: string, names: readonly string[]
 export async function requireWritable(directory: string, names: readonly string[], force = false): Promise<string[]> {
   const unsafe = names.find((name) => name.split("/").some((part) => ["", ".", ".."].includes(part)));
   if (unsafe !== undefined) throw new RequestError(`${quote(unsafe)} is not a plain file name.`);
-  for (const path of [directory, ...names.map((name) => join(directory, name))]) requireReachable(path);
+  for (const name of ["", ...names]) requireReachable(`${directory || "."}/${name}`);
   const existing = await stat(directory).catch(() => undefined);
   if (existing && !existing.isDirectory()) throw new RequestError(`${directory} exists and is not a folder.`);
   const replaced: string[] = [];

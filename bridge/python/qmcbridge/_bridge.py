@@ -101,7 +101,14 @@ class Bridge:
         result: Result = self._client.call(method, params, on_progress)
         return result
 
-    def load(self, source: Source | None = None, *, files: Mapping[str, str | bytes] | None = None, main: str | None = None, **options: Any) -> Run:
+    def load(
+        self,
+        source: Source | None = None,
+        *,
+        files: Mapping[str, str | bytes] | None = None,
+        main: str | None = None,
+        **options: Any,
+    ) -> Run:
         """A run from a path, or from contents by file name. ``main`` picks the main input among several."""
         if files is not None and source is None:
             source = {"files": files}

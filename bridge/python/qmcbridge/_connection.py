@@ -47,7 +47,8 @@ class Connection:
         self._limit = float("inf")
         self._deadline = time.monotonic() + address.timeout
         self.is_broken = False
-        self._socket = socket = zmq.Context.instance().socket(zmq.DEALER)
+        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket = socket
         socket.linger = socket.rcvhwm = 0
         socket.rcvtimeo = socket.sndtimeo = _POLL_MS
         # The server would take a reconnection for a new client, and never answer the call.

@@ -14,8 +14,8 @@ _STOP_SECONDS = 5
 # The most that the server allows, in MiB. Its only client is its parent.
 _MAX_MESSAGE = 4000
 _INSTALL = (
-    "Install Node 20 or later and run `npm install --global qmcbridge`, "
-    "or set QMCBRIDGE_CLI to the dist/bin/qmcbridge.js of a built clone."
+    "Install Node 20 or later and run `npm ci && npm install --global .` in a clone of qmcbridge, "
+    "or set QMCBRIDGE_CLI to its dist/bin/qmcbridge.js."
 )
 
 
