@@ -31,7 +31,13 @@ export { readHphiResults, readModel } from "./workflows/read.js";
 export { type Statistics, stats, type StatsOptions } from "./workflows/stats.js";
 
 export { type Diagnosis, doctor, type DoctorOptions } from "./bridge/doctor.js";
-export { type PythonCallOptions, PythonError, type PythonOptions, type PythonSession, startPython } from "./bridge/host/python.js";
+export {
+  type PythonCallOptions,
+  PythonError,
+  type PythonOptions,
+  type PythonSession,
+  startPython,
+} from "./bridge/host/python.js";
 
 export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
 

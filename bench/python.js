@@ -55,7 +55,9 @@ pythonia.setFastMode(true);
     [() => tensor.data.slice(), 1],
   ]);
   const ratio = (time) => `${(ours / time).toFixed(1)}× a copy`;
-  console.log(`64 MB: ${ms(ours)}; ${ratio(copy)} into used memory (${ms(copy)}), ${ratio(fresh)} into new (${ms(fresh)})`);
+  console.log(
+    `64 MB: ${ms(ours)}; ${ratio(copy)} into used memory (${ms(copy)}), ${ratio(fresh)} into new (${ms(fresh)})`,
+  );
 }
 {
   const tensor = tensorOf(16);

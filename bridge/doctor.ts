@@ -67,7 +67,12 @@ function npmPackage(name: string, serves: string, trial?: () => Promise<void>): 
 }
 
 function pythonPackage(name: string, serves: string, module = name): Check {
-  return { name, serves, module, examine: async (executable, python) => examinePackage(executable, await python, module) };
+  return {
+    name,
+    serves,
+    module,
+    examine: async (executable, python) => examinePackage(executable, await python, module),
+  };
 }
 
 const CHECKS: readonly Check[] = [

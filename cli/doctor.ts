@@ -7,7 +7,9 @@ function describe({ executable, components }: Diagnosis): string[] {
     .filter(({ found }) => !found)
     .map(({ name, install, problem }) => [`  ${name}`, install, problem ? `# ${problem}` : ""]);
   return [
-    ...table(components.map(({ name, found, version, serves }) => [name, found ? "found" : "missing", version ?? "", serves])),
+    ...table(
+      components.map(({ name, found, version, serves }) => [name, found ? "found" : "missing", version ?? "", serves]),
+    ),
     "",
     `The Python examined is ${executable}. PYTHON_BIN names another.`,
     ...(advice.length > 0 ? ["", "To install what is missing:", ...table(advice)] : []),

@@ -22,6 +22,8 @@ const sumAt = async (U) => {
 const summed = ((await sumAt(5)) - (await sumAt(4))) / 6;
 
 const same = Math.abs(mean - summed) < 4 * error;
-console.log(`double occupancy: ${mean.toFixed(4)} ± ${error.toFixed(4)} from NumPy, ${summed.toFixed(4)} from the full sum`);
+console.log(
+  `double occupancy: ${mean.toFixed(4)} ± ${error.toFixed(4)} from NumPy, ${summed.toFixed(4)} from the full sum`,
+);
 console.log(`verdict: ${same ? "agree" : "different"}`);
 process.exitCode = same ? 0 : 1;

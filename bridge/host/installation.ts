@@ -86,7 +86,11 @@ export function probePython(executable: string, modules: readonly string[]): Pro
       const problem = error?.code === "ENOENT" ? "was not found" : `does not run as Python (${reason})`;
       resolve({ version: null, modules: {}, problem: `${executable} ${problem}` });
     }).stdin?.end();
-  }).catch((error: unknown) => ({ version: null, modules: {}, problem: `"${executable}" cannot start (${String(error)})` }));
+  }).catch((error: unknown) => ({
+    version: null,
+    modules: {},
+    problem: `"${executable}" cannot start (${String(error)})`,
+  }));
 }
 
 export function examinePackage(executable: string, { modules }: Installation, module: string) {

@@ -81,10 +81,14 @@ export class Interpreter {
     this.bridge = new Bridge(com);
     // The few objects that cross are needed to the end.
     this.bridge.end();
-    this.watchdog = childProcess.spawn("/bin/sh", ["-c", WATCHDOG, "qmcbridge-watchdog", String(child.pid), ...shared.paths], {
-      stdio: ["pipe", "ignore", "ignore"],
-      detached: true,
-    });
+    this.watchdog = childProcess.spawn(
+      "/bin/sh",
+      ["-c", WATCHDOG, "qmcbridge-watchdog", String(child.pid), ...shared.paths],
+      {
+        stdio: ["pipe", "ignore", "ignore"],
+        detached: true,
+      },
+    );
     this.watchdog.on("error", (error) => this.kill(`Python cannot be watched over: ${error.message}.`));
     this.outputs = [child.stdout, child.stderr] as Socket[];
     for (const output of this.outputs)
@@ -96,9 +100,13 @@ export class Interpreter {
     child.on("error", () => undefined);
     // Threads can keep a Python alive that no longer answers.
     child.once("disconnect", () => void this.awaitExit());
-    const closed = Promise.all([...this.outputs, this.watchdog].map((one) => new Promise((done) => one.once("close", done))));
+    const closed = Promise.all(
+      [...this.outputs, this.watchdog].map((one) => new Promise((done) => one.once("close", done))),
+    );
     this.gone = new Promise<string>((resolve) =>
-      child.once("exit", (status, signal) => resolve(signal ? `was killed by ${signal}` : `exited with status ${status ?? 0}`)),
+      child.once("exit", (status, signal) =>
+        resolve(signal ? `was killed by ${signal}` : `exited with status ${status ?? 0}`),
+      ),
     ).then(async (how) => {
       this.watchdog.stdin?.destroy();
       // A daemon that Python started may keep the output open.

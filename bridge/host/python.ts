@@ -35,6 +35,7 @@ export interface PythonSession {
    * @param name `module:function` or `path/file.py:function`. It is looked up when it is called.
    * The types are the caller's claim, and are not checked.
    */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
   function<Args extends unknown[] = unknown[], Result = Tensor>(
     name: string,
     options?: PythonCallOptions,

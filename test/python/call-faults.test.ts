@@ -60,7 +60,9 @@ describe("cancelling", () => {
     const { called, evaluate, printed } = await session();
     const controller = new AbortController();
     const { signal } = controller;
-    const cancelled = [called("wait", { signal })(), called("evaluate", { signal })("kept.append('ran')")].map(rejection);
+    const cancelled = [called("wait", { signal })(), called("evaluate", { signal })("kept.append('ran')")].map(
+      rejection,
+    );
     const after = evaluate("kept");
     await printed(/waiting/);
     controller.abort();
@@ -103,7 +105,10 @@ describe("endings", () => {
     const [, pid, child] = await printed(/hanging (\d+) (\d+)\n/);
     process.kill(Number(pid), "SIGKILL");
     for (const error of await Promise.all(calls))
-      expect([error instanceof RequestError, error.message]).toEqual([true, expect.stringContaining("killed by SIGKILL")]);
+      expect([error instanceof RequestError, error.message]).toEqual([
+        true,
+        expect.stringContaining("killed by SIGKILL"),
+      ]);
     await until(() => isGone(child));
     expect(await other.evaluate("kept")).toEqual([1]);
     expect(await (await session()).evaluate("kept")).toEqual([]);
@@ -156,7 +161,10 @@ describe("endings", () => {
     const children = childrenOf(child.pid);
     const files = children.flatMap(({ command }) => command.match(/\S+-(to|from)\b/g) ?? []);
     expect([children.length, files.length]).toEqual([2, 2]);
-    const pids = [grandchild, ...[...children, ...children.flatMap(({ pid }) => childrenOf(Number(pid)))].map(({ pid }) => pid)];
+    const pids = [
+      grandchild,
+      ...[...children, ...children.flatMap(({ pid }) => childrenOf(Number(pid)))].map(({ pid }) => pid),
+    ];
     child.kill("SIGKILL");
     await until(() => pids.every(isGone));
     expect(files.filter(existsSync)).toEqual([]);
@@ -185,5 +193,6 @@ test("memory stays flat over 10,000 calls, on both sides", async () => {
   const [before, after] = JSON.parse(stdout);
   // The arrays add up to 100 MB each way, and one object for each call would be 10,000.
   const limits = { peak: 4e6, objects: 5000, files: 0, shared: 0, heapUsed: 1e6, arrayBuffers: 1e6 };
-  for (const [name, limit] of Object.entries(limits)) expect(after[name] - before[name], name).toBeLessThanOrEqual(limit);
+  for (const [name, limit] of Object.entries(limits))
+    expect(after[name] - before[name], name).toBeLessThanOrEqual(limit);
 });

@@ -14,7 +14,10 @@ test("NumPy observables equal our Green functions and dipole", async () => {
   const { python, called } = await session({ path: [join(ROOT, "examples")] });
   const pairs = python.function("numpy_observable:double_occupancy");
   const files = { "stan.in": INPUT.replace("= none", "= full"), "zqp_opt.dat": readFileSync(parameters) };
-  const ring = await energy({ files }, { method: "sum", parameters: "zqp_opt.dat", green: true, observables: { pairs } });
+  const ring = await energy(
+    { files },
+    { method: "sum", parameters: "zqp_opt.dat", green: true, observables: { pairs } },
+  );
   const onSite = (i) => ring.twoBody.find(({ indices }) => indices.join("") === `${i}0${i}0${i}1${i}1`).value[0];
   expect(ring.observables.pairs[0].mean).toBeCloseTo([0, 1, 2, 3, 4, 5].reduce((sum, i) => sum + onSite(i), 0) / 6, 12);
 
@@ -79,5 +82,8 @@ test("Python functions type-check as steps", () => {
   writeFileSync(join(cwd, "steps.mts"), code);
   const options = "--noEmit --strict --skipLibCheck --module nodenext --types node steps.mts".split(" ");
   const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
-  expect(spawnSync(process.execPath, [tsc, ...options], { cwd, encoding: "utf8" })).toMatchObject({ status: 0, stdout: "" });
+  expect(spawnSync(process.execPath, [tsc, ...options], { cwd, encoding: "utf8" })).toMatchObject({
+    status: 0,
+    stdout: "",
+  });
 });

@@ -37,7 +37,12 @@ describe("values", () => {
       "x[::-1, ::2]": tensor([2, 2], [4, 6, 1, 3]),
       "x[0] > 1": tensor([3], [0, 1, 1]),
       "(x[0] + 1j * x[1]).astype('>c8')": tensor([3], [1, 4, 2, 5, 3, 6], true),
-      "(x.sum(), {'n': np.int8(3), 'row': x[1]}, np.True_, None)": [21, { n: 3, row: tensor([3], [4, 5, 6]) }, true, null],
+      "(x.sum(), {'n': np.int8(3), 'row': x[1]}, np.True_, None)": [
+        21,
+        { n: 3, row: tensor([3], [4, 5, 6]) },
+        true,
+        null,
+      ],
       "[np.nan, -np.inf, np.float32(0.5)]": [NaN, -Infinity, 0.5],
     };
     for (const [expression, value] of Object.entries(cases)) expect(await evaluate(expression, x)).toEqual(value);
@@ -86,10 +91,14 @@ describe("shared memory", () => {
     const x = filled(50_000, 0);
     const calls = Array.from({ length: 40 }, (_, call) => {
       x.data.fill(call);
-      return evaluate(call % 7 === 3 ? "1 / 0" : "kept.append(x[0]) or np.negative(x, out=x)", x).catch(({ type }) => type);
+      return evaluate(call % 7 === 3 ? "1 / 0" : "kept.append(x[0]) or np.negative(x, out=x)", x).catch(
+        ({ type }) => type,
+      );
     });
     for (const [call, result] of (await Promise.all(calls)).entries())
-      expect(call % 7 === 3 ? result === "ZeroDivisionError" : result.data.every((value) => value === -call)).toBe(true);
+      expect(call % 7 === 3 ? result === "ZeroDivisionError" : result.data.every((value) => value === -call)).toBe(
+        true,
+      );
     expect(await evaluate("kept")).toEqual([...calls.keys()].filter((call) => call % 7 !== 3));
     expect(x.data[0]).toBe(39);
   });
@@ -127,7 +136,11 @@ describe("errors", () => {
   test("exceptions keep their type and traceback", async () => {
     const { python, called, execute } = await session();
     const error = await rejection(called("fail")("ψ"));
-    expect([error instanceof PythonError, error instanceof QmcBridgeError, error.type]).toEqual([true, true, "ValueError"]);
+    expect([error instanceof PythonError, error instanceof QmcBridgeError, error.type]).toEqual([
+      true,
+      true,
+      "ValueError",
+    ]);
     expect(error.message).toMatch(/:fail failed with ValueError: no good: ψ$/);
     expect(error.traceback).toMatch(/^Traceback.*\n {2}File ".*called.py", line \d+, in fail\n/);
     expect((await rejection(python.function("numpy.linalg:inv")(tensor([1, 1], [0])))).type).toBe("LinAlgError");
@@ -178,6 +191,8 @@ describe("errors", () => {
     }
     install("pyarrow", "14.0.0");
     install("numpy", "2.0.0");
-    await expect(startPython({ executable })).rejects.toThrow(/ImportError: damaged\n.*--force-reinstall numpy pyarrow/);
+    await expect(startPython({ executable })).rejects.toThrow(
+      /ImportError: damaged\n.*--force-reinstall numpy pyarrow/,
+    );
   });
 });

@@ -16,7 +16,7 @@ export async function session(options = {}) {
 }
 
 export async function until(condition) {
-  for (const deadline = Date.now() + 30_000; Date.now() < deadline; ) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline;) {
     const value = condition();
     if (value) return value;
     await new Promise((resolve) => setTimeout(resolve, 20));
@@ -25,4 +25,8 @@ export async function until(condition) {
 }
 
 export const tensor = (shape, values, complex = false) => ({ shape, data: Float64Array.from(values), complex });
-export const rejection = (promise) => promise.then(() => Promise.reject(new Error("It did not fail.")), (error) => error);
+export const rejection = (promise) =>
+  promise.then(
+    () => Promise.reject(new Error("It did not fail.")),
+    (error) => error,
+  );
