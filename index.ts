@@ -6,7 +6,22 @@ export type { Comparison, Verdict } from "./workflows/comparison.js";
 export { type Conversion, convert, type ConvertOptions } from "./workflows/convert.js";
 export { energy, type EnergyOptions, type EnergyResult, type ExactEnergy } from "./workflows/energy.js";
 export type { VariationalEnergy } from "./workflows/estimate.js";
-export { type LocalEnergies, localEnergy, type LocalEnergyOptions } from "./workflows/local-energy.js";
+export {
+  type LocalEnergies,
+  localEnergy,
+  type LocalEnergyFile,
+  type LocalEnergyFileOptions,
+  type LocalEnergyOptions,
+} from "./workflows/local-energy.js";
+export { type Evaluation, type OpenOptions, openRun, type OpenRun } from "./workflows/open-run.js";
+export {
+  sample,
+  sampleBatches,
+  type SampleFileOptions,
+  type SampleOptions,
+  type Sampling,
+} from "./workflows/sample.js";
+export type { LinearSolver, WalkerFunction } from "./workflows/steps.js";
 export { type Optimization, optimize, type OptimizeOptions } from "./workflows/optimize.js";
 export { readMvmcParameters, readMvmcResults } from "./workflows/mvmc/read.js";
 export { run, type RunOptions, type RunResult } from "./workflows/run.js";
@@ -15,6 +30,15 @@ export { readCasinoResults, readMolecule, readQmechaResults } from "./workflows/
 export type { Format, RunSource } from "./workflows/locate.js";
 export { readHphiResults, readModel } from "./workflows/read.js";
 export { type Statistics, stats, type StatsOptions } from "./workflows/stats.js";
+
+export { type Diagnosis, doctor, type DoctorOptions } from "./bridge/doctor.js";
+export {
+  type PythonCallOptions,
+  PythonError,
+  type PythonOptions,
+  type PythonSession,
+  startPython,
+} from "./bridge/host/python.js";
 
 export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
 

@@ -3,11 +3,14 @@ import { createRequire } from "node:module";
 import { checkCommand } from "./check.js";
 import { Command, execute } from "./command.js";
 import { convertCommand } from "./convert.js";
+import { doctorCommand } from "./doctor.js";
 import { energyCommand } from "./energy.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
 import { runInputCommand } from "./run.js";
+import { sampleCommand } from "./sample.js";
+import { serveCommand } from "./serve.js";
 import { statsCommand } from "./stats.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
@@ -17,10 +20,13 @@ const commands = [
   convertCommand,
   energyCommand,
   localEnergyCommand,
+  sampleCommand,
   optimizeCommand,
   runInputCommand,
   checkCommand,
   statsCommand,
+  serveCommand,
+  doctorCommand,
 ];
 for (const define of commands) define(program);
 process.exitCode = await execute(program);

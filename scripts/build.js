@@ -2,7 +2,7 @@
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
 rmSync("dist", { recursive: true, force: true });
@@ -30,6 +30,11 @@ const { error } = await asc.main(
 if (error) process.exit(1);
 writeFileSync("dist/src/linalg/wasm/binary.js", `export default "${Buffer.from(binary).toString("base64")}";\n`);
 
+// startPython runs its host from this copy of the Python package, and pip can install it.
+const filter = (path) => !path.includes("__pycache__");
+for (const name of ["pyproject.toml", "qmcbridge"])
+  cpSync(`bridge/python/${name}`, `dist/python/${name}`, { recursive: true, filter });
+
 // The command is bundled, because loading its modules one by one takes longer than Node's own start-up.
 // Workers are found by file name beside the code that starts them, so each is an entry point too.
 await build({
@@ -37,6 +42,7 @@ await build({
     qmcbridge: "dist/cli/main.js",
     "team-worker": "dist/src/linalg/wasm/team-worker.js",
     "pool-worker": "dist/src/montecarlo/pool-worker.js",
+    "skew-worker": "dist/bridge/server/skew-worker.js",
   },
   outdir: "dist/bin",
   bundle: true,
