@@ -32,6 +32,11 @@ export class InputError extends QmcBridgeError {
   }
 }
 
+/** A sound file that holds something which is not implemented. To users it is an InputError like any other. */
+export class UnsupportedInput extends InputError {
+  override name = "InputError";
+}
+
 /** A request that cannot be served: a bad argument, an inconsistent model, too little memory, an existing file. */
 export class RequestError extends QmcBridgeError {}
 
@@ -44,6 +49,13 @@ export class LossError extends QmcBridgeError {
 
 /** A numerical method that did not reach its answer. */
 export class NumericalError extends QmcBridgeError {}
+
+/** What an error has besides its name and message. */
+export function errorFields(error: Error): object {
+  if (error instanceof InputError)
+    return { file: error.file, line: error.line, expected: error.expected, found: error.found };
+  return error instanceof LossError ? { losses: error.losses } : {};
+}
 
 export function requireInteger(name: string, value: number, least: number, most = Number.MAX_SAFE_INTEGER): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
