@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import RequestError
-from .lattice import Product, Space, read_hamiltonian
-from .optional import require
+from ._errors import RequestError
+from ._lattice import Product, Space, read_hamiltonian
+from ._optional import require
 
 if TYPE_CHECKING:
     from . import Run
@@ -45,7 +45,7 @@ def _fermion_hilbert(nk: Any, space: Space) -> Any:
     if max(space.two_s) > 1:
         raise RequestError("NetKet's fermions cannot be joined with local spins above ½. SciPy and QuSpin can.")
     if any(space.two_s) or (electrons is None and two_sz is not None):
-        from .netket_sector import SectorConstraint
+        from ._netket_sector import SectorConstraint
 
         return nk.hilbert.SpinOrbitalFermions(sites, s=1 / 2, constraint=SectorConstraint(space))
     if electrons is None or two_sz is None:

@@ -2,16 +2,15 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import RequestError
-from .lattice import Product, Space, read_hamiltonian
-from .lattice_basis import MAX_STATES, sector_graph
-from .optional import require
+from ._errors import RequestError
+from ._lattice import Product, Space, read_hamiltonian
+from ._lattice_basis import MAX_STATES, sector_graph
+from ._optional import require
 
 if TYPE_CHECKING:
     from . import Run
@@ -32,7 +31,7 @@ def _polynomial(table: NDArray[Any], axes: list[NDArray[np.float64]]) -> NDArray
     tolerance = _ROUNDING * np.abs(table).max()
     for degree in range(min(max(table.shape), 16)):
         factors = [np.vander(m, min(degree + 1, len(m)), increasing=True) for m in axes]
-        design = reduce(np.kron, factors)
+        design = np.kron(*factors) if len(factors) == 2 else factors[0]
         sizes = np.maximum(np.abs(design).max(axis=0), 1)
         parts = np.zeros(len(sizes))
         for _ in range(2):  # The second pass removes most of the first one's rounding error.
@@ -86,7 +85,7 @@ def _basis_and_terms(space: Space, products: list[Product], dtype: type, max_sta
     spins = [(site, sigma) for site, size in enumerate(space.two_s) if size for sigma in range(size + 1)]
     modes = {mode: index for index, mode in enumerate(electrons + spins)}
     if spins:
-        from .quspin_sector import listed_basis
+        from ._quspin_sector import listed_basis
 
         basis = listed_basis(space, list(modes), max_states)
     else:
@@ -104,7 +103,10 @@ def to_quspin(run: "Run", *, max_states: int = MAX_STATES) -> Any:
     static = defaultdict(list)
     for value, letters, indices in terms:
         # A letter of a spin S is worth up to S + ½.
-        if abs(value) <= _DROPPED and abs(value) * (max(*space.two_s, 1) / 2 + 0.5) ** len(letters) > _ROUNDING * largest:
+        if (
+            abs(value) <= _DROPPED
+            and abs(value) * (max(*space.two_s, 1) / 2 + 0.5) ** len(letters) > _ROUNDING * largest
+        ):
             raise RequestError(f"QuSpin would drop a coupling of {abs(value):.1e}. Use a smaller unit of energy.")
         static[letters].append([value, *indices])
     # The model is known to be Hermitian and to conserve its sector.

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import NumericalError
-from .lattice import Product, Space, read_hamiltonian
-from .lattice_basis import MAX_STATES, configurations, digit_count, is_occupied
-from .optional import require
+from ._errors import NumericalError
+from ._lattice import Product, Space, read_hamiltonian
+from ._lattice_basis import MAX_STATES, configurations, digit_count, is_occupied
+from ._optional import require
 
 if TYPE_CHECKING:
     from . import Run
@@ -36,7 +36,7 @@ class _Basis:
         for two_s, row in zip(space.two_s, self.digits, strict=True):
             self.keys += row * np.uint64(self.weights[-1])
             self.weights.append(self.weights[-1] * (digit_count(two_s) | 1) % 2**64)
-        self.order = np.argsort(self.keys, kind="stable").astype(np.int32 if self.size < 2**31 else np.int64)
+        self.order: NDArray[Any] = np.argsort(self.keys).astype(np.int32 if self.size < 2**31 else np.int64)
         self.sorted_keys = self.keys[self.order]
         if (self.sorted_keys[1:] == self.sorted_keys[:-1]).any():
             raise NumericalError("Two configurations of this lattice have the same 64-bit key.")

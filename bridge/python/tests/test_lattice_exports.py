@@ -143,7 +143,8 @@ def test_spectrum_and_ground_state_are_the_exact_solver_s(solved, name, target):
 
 @pytest.mark.parametrize("target", FORMS)
 @pytest.mark.parametrize(
-    "name", ["hubbard-twisted", "hubbard-free-sz", "kondo", "kondo-gc", "spin-one-field", "spin-tensor", "spin-fulldiag"]
+    "name",
+    ["hubbard-twisted", "hubbard-free-sz", "kondo", "kondo-gc", "spin-one-field", "spin-tensor", "spin-fulldiag"],
 )
 def test_energies_are_hphi_s(bridge, repository, name, target):
     folder = repository / "fixtures/hphi" / name
@@ -241,7 +242,11 @@ def test_a_model_without_terms(two_s, target):
 
 @pytest.mark.parametrize("export", [to_scipy, to_quspin])
 def test_large_sectors_are_refused(export):
-    for two_s, sector in (([0] * 16384, {"electrons": 16384, "twoSz": 0}), ([63] * 16384, {"twoSz": 0}), ([1] * 40, {})):
+    for two_s, sector in (
+        ([0] * 16384, {"electrons": 16384, "twoSz": 0}),
+        ([63] * 16384, {"twoSz": 0}),
+        ([1] * 40, {}),
+    ):
         with pytest.raises(RequestError, match=r"more than .* states"):
             export(run_of(two_s, sector))
     export(run_of([1] * 6, {"twoSz": 0}), max_states=20)

@@ -1,5 +1,6 @@
 import json
 import sys
+import warnings
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -36,10 +37,10 @@ def pseudo():
 CALCULATIONS = {
     "rhf-to-g": lambda: scf.RHF(mole("He 0 0.1 0; H 0.5 0.6 0.7; H -0.7 0.2 0.5", {"He": GENERAL, "H": "sto-3g"})),
     "rohf": lambda: scf.ROHF(mole(LIH2, "cc-pvdz", spin=1)),
-    "rohf-mostly-down": lambda: scf.ROHF(mole(LIH2, spin=-1)),
+    "rohf-mostly-down": lambda: scf.ROHF(mole("O 0 0 0; H 0.5 0.6 0.6", spin=-1)),
     "uhf-two-words": lambda: scf.UHF(mole(LIH2, {"Li": "cc-pvtz", "H": "cc-pvdz"}, spin=1)),
     "uks": lambda: dft.UKS(mole(spin=2), xc="pbe"),
-    "rks": lambda: dft.RKS(mole()),
+    "rks": lambda: dft.RKS(mole(LIH2, charge=1)),
     "one-electron": lambda: scf.UHF(mole("H 0 0 0; H 0.5 0.6 0.7", charge=1, spin=1)),
     "ghost": lambda: scf.RHF(mole("He 0 0 0; ghost-Li 0.5 0.6 0.7; X-H -0.4 0.3 0.2")),
     "ecp": lambda: scf.RHF(pseudo()),
@@ -84,7 +85,9 @@ def reference(mol, sets, determinants, electrons):
             r = np.linalg.norm(position - centre)
             energy -= mol.atom_charge(atom) / r
             for momentum, by_power in mol._ecp.get(mol.atom_symbol(atom), [0, []])[1]:
-                radial = sum(c * r ** (n - 2) * np.exp(-a * r * r) for n, terms in enumerate(by_power) for a, c in terms)
+                radial = sum(
+                    c * r ** (n - 2) * np.exp(-a * r * r) for n, terms in enumerate(by_power) for a, c in terms
+                )
                 if momentum >= 0:
                     sphere = mol.eval_gto("GTOval", centre + r * directions.T)
                     legendre = np.polynomial.Legendre.basis(momentum)((position - centre) @ directions / r)
@@ -110,7 +113,7 @@ def test_there_and_back(bridge, name):
     run = bridge.load(from_pyscf(method))
     assert_same_wavefunction(run, method.mol, *expansion(method))
     if hasattr(method, "ci"):
-        with pytest.warns(QmcBridgeWarning, match=rf"all but the largest of \d+ determinants"):
+        with pytest.warns(QmcBridgeWarning, match=r"all but the largest of \d+ determinants"):
             to_pyscf(run)
         return
     mol, coefficients, occupations = to_pyscf(run)
@@ -216,8 +219,8 @@ def test_warnings_from_pyscf(doubt, make):
         ("molden/pseudo.molden", "no pseudopotential accounts for"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::qmcbridge.QmcBridgeWarning")
 def test_refusals_to_pyscf(bridge, repository, path, cause):
+    warnings.simplefilter("ignore")
     run = bridge.load(repository / "fixtures" / path)
     with pytest.raises(RequestError, match=cause):
         to_pyscf(run)
@@ -227,11 +230,11 @@ def test_what_is_left_out_is_named(bridge, repository):
     molecule = bridge.load(repository / "examples/helium-hydride.molden").molecule()
 
     def having(**parts):
-        return SimpleNamespace(molecule=lambda: molecule | parts)
+        return SimpleNamespace(molecule=lambda: molecule | parts, options={})
 
     with pytest.warns(QmcBridgeWarning, match="the Jastrow factor, backflow, the cusp correction"):
         to_pyscf(having(jastrow={"u": []}, backflow={"eta": []}, cuspCorrection={"control": 50}))
-    with pytest.warns(QmcBridgeWarning, match="orthonormal only to 3.0e"):
+    with pytest.warns(QmcBridgeWarning, match=r"orthonormal only to 3\.0e"):
         to_pyscf(having(sets=[own | {"coefficients": 2 * own["coefficients"]} for own in molecule["sets"]]))
     with pytest.raises(RequestError, match="tabulated"):
         to_pyscf(having(nuclei=[nucleus | {"pseudopotential": {"kind": "table"}} for nucleus in molecule["nuclei"]]))

@@ -1,4 +1,4 @@
-"""What the exporters of lattice Hamiltonians share. Not public."""
+"""What the exporters of lattice Hamiltonians share."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Imports of the packages that only an exporter needs. Not public."""
+"""Imports of the packages that only an exporter needs."""
 
 import importlib
 from typing import Any

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import QmcBridgeWarning, RequestError
-from .optional import require
-from .pyscf_export import pyscf_order
+from ._errors import QmcBridgeWarning, RequestError
+from ._optional import require
+from ._pyscf_export import pyscf_order
 
 _MAX_L = 4
 _WHOLE_WITHIN = 1e-8
@@ -65,7 +65,7 @@ def _mean_field(method: Any) -> Any:
 
 def _doubts(method: Any, mean_field: Any) -> Iterable[str]:
     gto, mol = require("pyscf.gto"), method.mol
-    if not np.all(method.converged):
+    if not np.all(getattr(method, "converged", True)):
         yield "The PySCF calculation has not converged."
     plain = require("pyscf.scf").hf.get_hcore(mol)
     if (
@@ -105,7 +105,9 @@ def _nuclei(mol: Any) -> dict[str, dict[str, Any]]:
         for shell in shells
         for k in range(shell[gto.NPRIM_OF])
     ]
-    columns = zip(("nucleus_index", "ang_mom", "power", "exponent", "coefficient"), zip(*terms, strict=True), strict=True)
+    columns = zip(
+        ("nucleus_index", "ang_mom", "power", "exponent", "coefficient"), zip(*terms, strict=True), strict=True
+    )
     return groups | {"ecp": {"num": len(terms), "z_core": cores, "max_ang_mom_plus_1": local, **dict(columns)}}
 
 
@@ -196,7 +198,11 @@ def from_pyscf(method: Any, *, root: int | None = None, threshold: float = 0.0) 
 
     basis, functions = _basis(method.mol)
     orbitals = np.hstack(sets)[functions].T
-    mo = {"num": len(orbitals), "coefficient": orbitals, "spin": np.repeat(range(len(sets)), [c.shape[1] for c in sets])}
+    mo = {
+        "num": len(orbitals),
+        "coefficient": orbitals,
+        "spin": np.repeat(range(len(sets)), [c.shape[1] for c in sets]),
+    }
     if method is mean_field:
         listed = {"energy": method.mo_energy, "occupation": method.mo_occ}
         flat = {key: np.hstack(values) for key, values in listed.items() if values is not None}

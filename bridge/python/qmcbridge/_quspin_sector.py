@@ -1,14 +1,14 @@
-"""A QuSpin basis for sites of different kinds. Importing this imports QuSpin and compiles two functions. Not public."""
+"""A QuSpin basis for sites of different kinds. Importing this imports QuSpin and compiles two functions."""
 
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, uint64
+from numba import carray, cfunc, uint64  # type: ignore[attr-defined]
 from quspin.basis.user import next_state_sig_64, op_sig_64, user_basis
 
-from .errors import RequestError
-from .lattice import Space
-from .lattice_basis import configurations, is_occupied
+from ._errors import RequestError
+from ._lattice import Space
+from ._lattice_basis import configurations, is_occupied
 
 _CREATE, _ANNIHILATE, _NUMBER = map(ord, "+-n")
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import QmcBridgeWarning, RequestError
-from .optional import require
+from ._errors import QmcBridgeWarning, RequestError
+from ._optional import require
 
 if TYPE_CHECKING:
     from . import Run
@@ -92,7 +92,9 @@ def _orbitals(mol: Any, sets: list[_Array], determinant: _Data) -> PyscfOrbitals
     occupied = [sets[0][:, up], sets[-1][:, down]]
     error = max(np.abs(c.T @ overlap @ c - np.eye(c.shape[1])).max(initial=0) for c in occupied)
     if error > _ORTHONORMAL_WITHIN:
-        message = f"The occupied orbitals are orthonormal only to {error:.1e}. PySCF's density matrices assume they are."
+        message = (
+            f"The occupied orbitals are orthonormal only to {error:.1e}. PySCF's density matrices assume they are."
+        )
         warnings.warn(message, QmcBridgeWarning, stacklevel=3)
     # In ROHF every unpaired electron is up.
     if len(sets) == 1 and not (down & ~up).any():
@@ -129,7 +131,7 @@ def to_pyscf(run: "Run") -> PyscfOrbitals:
     size = sum(2 * shell["l"] + 1 for shell in molecule["basis"])
     sets = [(own["coefficients"].reshape(own["count"], size)[:, functions] * norms).T for own in molecule["sets"]]
 
-    left_out = [what for key, what in _LEFT_OUT.items() if molecule.get(key)]
+    left_out = [what for key, what in _LEFT_OUT.items() if molecule.get(key) and run.options.get(key) is not False]
     if len(determinants) > 1:
         left_out.append(f"all but the largest of {len(determinants)} determinants")
     if left_out:

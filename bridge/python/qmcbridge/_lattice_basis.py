@@ -1,12 +1,12 @@
-"""The configurations of a sector. A digit is n↑ + 2n↓ on an itinerant site, and σ on a local spin. Not public."""
+"""The configurations of a sector. A digit is n↑ + 2n↓ on an itinerant site, and σ on a local spin."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import RequestError
-from .lattice import Space
+from ._errors import RequestError
+from ._lattice import Space
 
 MAX_STATES = 5_000_000
 #: Memory goes as states × sites, so longer lattices get fewer states.
@@ -67,7 +67,7 @@ def sector_graph(space: Space, max_states: int) -> list[NDArray[np.intp]]:
                 longer[left] = longer.get(left, 0) + count
         if sum(longer.values()) > limit:
             raise RequestError(
-                f"The sector has more than {limit:,} states on {sites} sites. Raise max_states if there is memory for it."
+                f"The sector has more than {limit:,} states on {sites} sites. Raise max_states if memory allows."
             )
         paths = longer
         tables.append(table)

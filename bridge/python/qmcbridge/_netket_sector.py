@@ -1,4 +1,4 @@
-"""The sectors that NetKet has no constraint for. Importing this imports NetKet. Not public."""
+"""The sectors that NetKet has no constraint for. Importing this imports NetKet."""
 
 from typing import Any
 
@@ -9,8 +9,8 @@ from netket.hilbert.constraint import DiscreteHilbertConstraint
 from netket.hilbert.random import random_state
 from netket.utils import struct
 
-from .lattice import Space
-from .lattice_basis import is_occupied, some_configuration
+from ._lattice import Space
+from ._lattice_basis import is_occupied, some_configuration
 
 
 class SectorConstraint(DiscreteHilbertConstraint):  # type: ignore[misc]
@@ -38,7 +38,9 @@ class SectorConstraint(DiscreteHilbertConstraint):  # type: ignore[misc]
         return isinstance(other, SectorConstraint) and self.space == other.space
 
 
-def _draw(hilbert: SpinOrbitalFermions, constraint: SectorConstraint, key: Any, batches: int, *, dtype: Any = None) -> Any:
+def _draw(
+    hilbert: SpinOrbitalFermions, constraint: SectorConstraint, key: Any, batches: int, *, dtype: Any = None
+) -> Any:
     """NetKet would draw until the constraint holds, which takes 2^spins attempts."""
     space, dtype = constraint.space, dtype or np.int8
 
