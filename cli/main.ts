@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { checkCommand } from "./check.js";
 import { Command, execute } from "./command.js";
 import { convertCommand } from "./convert.js";
+import { doctorCommand } from "./doctor.js";
 import { energyCommand } from "./energy.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
@@ -18,11 +19,14 @@ const commands = [
   inspectCommand,
   convertCommand,
   energyCommand,
-  localEnergyCommand, sampleCommand, optimizeCommand,
+  localEnergyCommand,
+  sampleCommand,
+  optimizeCommand,
   runInputCommand,
   checkCommand,
   statsCommand,
   serveCommand,
+  doctorCommand,
 ];
 for (const define of commands) define(program);
 process.exitCode = await execute(program);
