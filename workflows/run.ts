@@ -19,6 +19,7 @@ export async function run(source: RunSource, options: RunOptions = {}): Promise<
   chosenBackend(options);
   if (typeof source !== "string" && options.out === undefined) throw new RequestError("A run in memory needs `out`.");
   const input = await loadAnyRun(source, options);
+  if (input.archive && options.out === undefined) throw new RequestError("A run stored as Arrow needs --out.");
   noteUnused(input, options);
   const into = (usual: string) => ({ ...options, out: options.out ?? input.folder.path(usual) });
   if (input.format === "mvmc") return (await import("./mvmc/run.js")).runMvmc(input, into("output"));
