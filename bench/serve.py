@@ -88,7 +88,11 @@ def main(folder: str) -> None:
         compare(
             "64 MB there and back",
             15,
-            {"qmcbridge": ours, "raw ZeroMQ": timed(echo_large), "one memory copy": timed(lambda: np.copyto(copy, large))},
+            {
+                "qmcbridge": ours,
+                "raw ZeroMQ": timed(echo_large),
+                "one memory copy": timed(lambda: np.copyto(copy, large)),
+            },
         )
         compare(
             "A small call",

@@ -3,9 +3,10 @@
  * file into regions, and reuses one only after the reader has released it. The other end is qmcbridge/_shared.py.
  */
 import { randomUUID } from "node:crypto";
-import { accessSync, closeSync, constants, fstatSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { accessSync, closeSync, constants, fstatSync, openSync, read, readSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { errorCode } from "../converters/text/folder.js";
 import { RequestError } from "../src/errors.js";
 
@@ -14,6 +15,10 @@ export type Place = readonly [offset: number, size: number];
 /** A multiple of every page size, so that Python can map a region. */
 const SMALLEST_REGION = 1 << 16;
 const LARGEST_TRANSFER = 1 << 30;
+const TWO_THREADS_FROM = 1 << 22;
+
+const readAsync = promisify(read);
+const fresh = (bytes: number): Uint8Array => Buffer.allocUnsafeSlow(bytes);
 
 export const totalLength = (parts: readonly Uint8Array[]): number => parts.reduce((sum, part) => sum + part.length, 0);
 
@@ -84,17 +89,44 @@ export class SharedFiles {
    * Copies out what Python wrote, after which Python may `release` the place.
    * @param allocate Gives a buffer of at least that size. One that was used before is several times faster to fill.
    */
-  read([offset, size]: Place, allocate = (bytes: number): Uint8Array => Buffer.allocUnsafeSlow(bytes)): Uint8Array {
-    const outside = () => new RequestError(`The shared memory has no ${size} bytes at ${offset}.`);
+  read(place: Place, allocate = fresh): Uint8Array {
+    const target = this.targetFor(place, allocate);
+    this.fill(target, place[0]);
+    return target;
+  }
+
+  /** Like `read`, but a second thread copies half of a large place. Do not `close` before it has settled. */
+  async readOnTwoThreads(place: Place, allocate = fresh): Promise<Uint8Array> {
+    const [offset, size] = place;
+    if (size < TWO_THREADS_FROM) return this.read(place, allocate);
+    const target = this.targetFor(place, allocate);
+    const half = Math.min(Math.floor(size / 2), LARGEST_TRANSFER);
+    const first = readAsync(this.descriptors[1], target, 0, half, offset);
+    try {
+      this.fill(target.subarray(half), offset + half);
+    } finally {
+      await first;
+    }
+    const { bytesRead } = await first;
+    this.fill(target.subarray(bytesRead, half), offset + bytesRead);
+    return target;
+  }
+
+  private targetFor([offset, size]: Place, allocate: typeof fresh): Uint8Array {
     const isCount = (value: number) => Number.isSafeInteger(value) && value >= 0;
-    if (!isCount(offset) || !isCount(size) || offset + size > fstatSync(this.descriptors[1]).size) throw outside();
-    const buffer = allocate(size);
-    for (let done = 0; done < size;) {
-      const count = readSync(this.descriptors[1], buffer, done, Math.min(size - done, LARGEST_TRANSFER), offset + done);
-      if (count === 0) throw outside();
+    if (!isCount(offset) || !isCount(size) || offset + size > fstatSync(this.descriptors[1]).size)
+      throw new RequestError(`The shared memory has no ${size} bytes at ${offset}.`);
+    const { buffer, byteOffset } = allocate(size);
+    return new Uint8Array(buffer, byteOffset, size);
+  }
+
+  private fill(target: Uint8Array, offset: number): void {
+    for (let done = 0; done < target.length;) {
+      const length = Math.min(target.length - done, LARGEST_TRANSFER);
+      const count = readSync(this.descriptors[1], target, done, length, offset + done);
+      if (count === 0) throw new RequestError("The shared memory was cut short while it was read.");
       done += count;
     }
-    return new Uint8Array(buffer.buffer, buffer.byteOffset, size);
   }
 
   /** For when Python may have failed to open them. */

@@ -27,7 +27,8 @@ async function serveUntilStopped(options: Options, version: string): Promise<voi
     void process.stdout.write(`${options.json ? JSON.stringify({ ...result, warnings: [] }) : text}\n`);
   if (options.makeKeys !== undefined) {
     const files = await (await import("../bridge/server/keys.js")).makeKeys(options.makeKeys, options.force);
-    return print({ files }, files.join("\n"));
+    print({ files }, files.join("\n"));
+    return;
   }
   const controller = new AbortController();
   const stop = () => controller.abort();

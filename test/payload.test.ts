@@ -7,12 +7,10 @@ import { decode, encode } from "../dist/converters/arrow/payload.js";
 import { RequestError } from "../dist/index.js";
 import { fixture, scratch } from "./support/files.js";
 
-const tensors = fc
-  .tuple(fc.array(fc.nat(3), { maxLength: 3 }), fc.boolean())
-  .chain(([shape, complex]) => {
-    const length = shape.reduce((a, b) => a * b, complex ? 2 : 1);
-    return fc.float64Array({ minLength: length, maxLength: length }).map((data) => ({ shape, data, complex }));
-  });
+const tensors = fc.tuple(fc.array(fc.nat(3), { maxLength: 3 }), fc.boolean()).chain(([shape, complex]) => {
+  const length = shape.reduce((a, b) => a * b, complex ? 2 : 1);
+  return fc.float64Array({ minLength: length, maxLength: length }).map((data) => ({ shape, data, complex }));
+});
 const keys = fc.constantFrom("value", "slots", "shape", "0", "__proto__", "length", "a\nψ");
 const { tree } = fc.letrec((tie) => ({
   tree: fc.oneof(
@@ -57,7 +55,10 @@ test("a damaged stream is refused or read, and never anything worse", () => {
   const { header, parts } = encode([{ shape: [2, 2], data: new Float64Array(4) }, Buffer.from("abc")]);
   const stream = Buffer.concat(parts);
   for (let at = 0; at < stream.length; at++) {
-    for (const damaged of [stream.subarray(0, at), ...[0, 127, 255].map((byte) => Uint8Array.from(stream).with(at, byte))]) {
+    for (const damaged of [
+      stream.subarray(0, at),
+      ...[0, 127, 255].map((byte) => Uint8Array.from(stream).with(at, byte)),
+    ]) {
       try {
         const [{ shape, data }] = decode(header, damaged);
         expect([shape, data.length]).toEqual([[2, 2], 4]);
@@ -104,7 +105,12 @@ test("a region of shared memory is reused only after its release", () => {
   expect(readFileSync(to).toString("latin1", second[0], second[0] + second[1])).toBe("cd!");
   writeFileSync(from, "hello");
   expect(Buffer.from(shared.read([1, 3])).toString()).toBe("ell");
-  for (const place of [[3, 3], [-1, 1], [0, 2 ** 40]]) expect(() => shared.read(place)).toThrow(RequestError);
+  for (const place of [
+    [3, 3],
+    [-1, 1],
+    [0, 2 ** 40],
+  ])
+    expect(() => shared.read(place)).toThrow(RequestError);
   shared.close();
   expect(readdirSync(folder)).toEqual([]);
 });

@@ -1,7 +1,18 @@
 import fc from "fast-check";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Dealer } from "zeromq";
@@ -9,7 +20,10 @@ import { decode, encode } from "../dist/converters/arrow/payload.js";
 import { CLI, cli, fixture, ROOT, scratch, standard } from "./support/files.js";
 
 async function serve(cwd, ...args) {
-  const child = spawn(process.execPath, [CLI, "serve", "--attached", ...args], { cwd, stdio: ["pipe", "pipe", "inherit"] });
+  const child = spawn(process.execPath, [CLI, "serve", "--attached", ...args], {
+    cwd,
+    stdio: ["pipe", "pipe", "inherit"],
+  });
   const exited = once(child, "exit");
   const stop = (signal = "SIGTERM") => (child.kill(signal), exited);
   onTestFinished(() => stop());
@@ -71,7 +85,11 @@ test("TCP needs keys, and has no shared memory", async () => {
   for (const name of ["server", "friend"]) expect(refusal("--make-keys", name)).toBeUndefined();
   expect(readdirSync(cwd).map((name) => modeOf(join(cwd, name)))).toEqual(Array(4).fill(0o600));
   expect(refusal("--make-keys", "server")).toMatch(/already holds/);
-  const [tcp, key, allow] = [["--endpoint", "tcp://127.0.0.1:*"], ["--key", "server.key_secret"], ["--allow", "friend.key"]];
+  const [tcp, key, allow] = [
+    ["--endpoint", "tcp://127.0.0.1:*"],
+    ["--key", "server.key_secret"],
+    ["--allow", "friend.key"],
+  ];
   for (const some of [[], key, allow]) expect(refusal(...tcp, ...some)).toMatch(/needs CURVE keys/);
   expect(refusal(...tcp, ...allow, "--key", "server.key")).toMatch(/expected a secret CURVE key/);
   expect(refusal("--endpoint", "ipc://@name")).toMatch(/abstract/);
@@ -120,7 +138,10 @@ test("no method takes mistyped arguments for a bug", async () => {
   const { call } = client((await serve(scratch())).endpoint);
   const { methods } = await call("hello");
   const source = standard("model=Spin;lattice=chain;L=4;J=1;NVMCSample=10;NSROptItrStep=2;NSROptItrSmp=1");
-  const junk = fc.oneof(fc.jsonValue({ maxDepth: 2 }).filter((value) => typeof value !== "number"), fc.constantFrom(-1, 0.5, NaN));
+  const junk = fc.oneof(
+    fc.jsonValue({ maxDepth: 2 }).filter((value) => typeof value !== "number"),
+    fc.constantFrom(-1, 0.5, NaN),
+  );
   const needed = { method: "sum", to: "hphi", walkers: { up: ["0101"], down: ["1010"] }, samples: 100, threads: 1 };
   for (const [method, names] of Object.entries(methods)) {
     const base = Object.fromEntries(Object.entries(needed).filter(([name]) => names.includes(name)));
@@ -130,7 +151,11 @@ test("no method takes mistyped arguments for a bug", async () => {
       fc.dictionary(fc.constantFrom("source", "model", "matrices", "handle", "state", "shares"), junk, { maxKeys: 1 }),
     );
     await fc.assert(
-      fc.asyncProperty(params, async (given) => void expect(await call(method, given)).not.toEqual(expect.objectContaining({ name: "InternalError" }))),
+      fc.asyncProperty(
+        params,
+        async (given) =>
+          void expect(await call(method, given)).not.toEqual(expect.objectContaining({ name: "InternalError" })),
+      ),
       { numRuns: 25 },
     );
   }
@@ -178,14 +203,18 @@ test("clients reach only files under the root", async () => {
     ["inspect", "loop", {}],
     ["check", "linked", { parameters }],
     ["run", "linked", { parameters, force: true }],
-    ...[outside, "../root2", "door", "deep/..", "absent/../door"].flatMap((way) => [
-      ["inspect", `${way}/vmc`, {}],
-      ["inspect", `${way}/absent`, {}],
-      ["stats", `${way}/vmc`, {}],
-      ["energy", "vmc", { method: "sum", parameters: `${way}/vmc/zqp_opt.dat` }],
-      ["check", "vmc", { parameters, results: `${way}/vmc/output` }],
-      ["localEnergy", "vmc", { parameters, walkers: `${way}/vmc/walkers.json` }],
-    ]).filter(([method, source, options]) => method === "inspect" || !JSON.stringify([source, options]).includes("deep")),
+    ...[outside, "../root2", "door", "deep/..", "absent/../door"]
+      .flatMap((way) => [
+        ["inspect", `${way}/vmc`, {}],
+        ["inspect", `${way}/absent`, {}],
+        ["stats", `${way}/vmc`, {}],
+        ["energy", "vmc", { method: "sum", parameters: `${way}/vmc/zqp_opt.dat` }],
+        ["check", "vmc", { parameters, results: `${way}/vmc/output` }],
+        ["localEnergy", "vmc", { parameters, walkers: `${way}/vmc/walkers.json` }],
+      ])
+      .filter(
+        ([method, source, options]) => method === "inspect" || !JSON.stringify([source, options]).includes("deep"),
+      ),
     ...[outside, "../root2/new", "door/new", "broken", "absent/../door", "deep/.."].flatMap((out) => [
       ["convert", "vmc", { to: "hphi", out }],
       ["optimize", "vmc", { steps: 1, out }],

@@ -1,5 +1,5 @@
 /** What handles stand for. */
-import { type RecordBatch, RecordBatchStreamWriter } from "apache-arrow";
+import type { RecordBatch } from "apache-arrow";
 import type { VariationalEnergy } from "../../workflows/estimate.js";
 import type { OpenRun } from "../../workflows/open-run.js";
 import type { Watch } from "./method.js";
@@ -29,7 +29,9 @@ export class KeptSampler {
     this.watcher = watch;
     watch.signal?.addEventListener("abort", abort);
     const { done, value } = await this.batches.next().finally(() => watch.signal?.removeEventListener("abort", abort));
-    return done ? { energy: value } : { batch: RecordBatchStreamWriter.writeAll([value]).toUint8Array(true) };
+    if (done) return { energy: value };
+    const { RecordBatchStreamWriter } = await import("apache-arrow");
+    return { batch: RecordBatchStreamWriter.writeAll([value]).toUint8Array(true) };
   }
 
   close(): Promise<unknown> {

@@ -68,11 +68,12 @@ export class Session {
   /** Resolves once the calls have stopped. */
   async end(): Promise<void> {
     this.ended = true;
-    this.shared?.close();
+    this.shared?.unlink();
     const calls = [...this.running.values()];
     for (const { controller } of calls) controller.abort();
     const { handles } = this.service;
     await Promise.all([handles.close(handles.ownedBy(this)), ...calls.map(({ done }) => done)]);
+    this.shared?.close();
   }
 
   private share(): object {
@@ -83,11 +84,15 @@ export class Session {
     return { paths: this.shared.paths };
   }
 
-  private readShared(place: Place): Uint8Array {
+  /** Lends a copy of the place until the work is done. */
+  private async withShared(place: Place, work: (stream: Uint8Array) => Promise<void>): Promise<void> {
     if (!this.shared) throw new RequestError('This connection has no shared memory. Call "share" first.');
     const { spare } = this;
     this.spare = undefined;
-    return this.shared.read(place, (size) => (spare && spare.length >= size ? spare : Buffer.allocUnsafeSlow(size)));
+    const allocate = (size: number) => (spare && spare.length >= size ? spare : Buffer.allocUnsafeSlow(size));
+    const copy = await this.shared.readOnTwoThreads(place, allocate);
+    await work(copy);
+    this.spare = new Uint8Array(copy.buffer);
   }
 
   private start(envelope: Envelope, frame: Buffer): void {
@@ -104,7 +109,6 @@ export class Session {
     if (this.running.size >= MAX_CALLS) throw new RequestError(`${MAX_CALLS} calls are running on this connection.`);
 
     const { header, stream } = payloadOf(frame);
-    const copy = shared && this.readShared(shared);
     // Its signal is made on first use, which small calls are spared.
     const controller = new AbortController();
     const call: Call = {
@@ -120,17 +124,23 @@ export class Session {
         }
       },
     };
-    const finish = (value: unknown) => {
-      this.reply(envelope, value);
-      if (copy) this.spare = new Uint8Array(copy.buffer);
+    const run = (arrays: Uint8Array) => methods[method].run(header ? decode(header, arrays) : {}, call);
+    const track = (work: Promise<void>) => {
+      const done = work.catch((error: unknown) => this.refuse(id, error)).finally(() => this.running.delete(id));
+      this.running.set(id, { controller, done });
     };
-    const result = methods[method].run(header ? decode(header, copy ?? stream) : {}, call);
-    if (!(result instanceof Promise)) return finish(result);
-    const done = result
-      .finally(() => this.running.delete(id))
-      .then(finish)
-      .catch((error: unknown) => this.refuse(id, error));
-    this.running.set(id, { controller, done });
+    if (shared) {
+      const work = async (copy: Uint8Array) => {
+        // A client that has cancelled may be writing to the place again.
+        controller.signal.throwIfAborted();
+        this.reply(envelope, await run(copy));
+      };
+      track(this.withShared(shared, work));
+      return;
+    }
+    const result = run(stream);
+    if (result instanceof Promise) track(result.then((value) => this.reply(envelope, value)));
+    else this.reply(envelope, result);
   }
 
   private reporter(id: number): (progress: Progress) => void {

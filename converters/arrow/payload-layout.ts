@@ -1,9 +1,15 @@
 /**
- * Where the tensors lie in a stream that someone else wrote. apache-arrow's reader trusts the counts in the metadata,
- * so one wrong byte can exhaust memory. Here every read is checked. Field numbers are those of Arrow's Schema.fbs and
- * Message.fbs.
+ * The metadata of a stream of one row of tensors. Field numbers are those of Arrow's Schema.fbs and Message.fbs.
+ * apache-arrow is not used: its reader trusts counts, so that one wrong byte can exhaust memory, and merely loading it
+ * slows the Monte Carlo kernels by a tenth.
  */
 import { elementCount } from "../../src/linalg/tensor.js";
+import { expect, type Fields, Table, toFlatBuffer } from "./flatbuffers.js";
+
+export interface Column {
+  readonly shape: readonly number[];
+  readonly data: Float64Array | Int32Array | Uint8Array;
+}
 
 export interface ColumnLayout {
   readonly shape: readonly number[];
@@ -15,65 +21,44 @@ export interface ColumnLayout {
 const Header = { schema: 1, recordBatch: 3 } as const;
 const Type = { int: 2, floatingPoint: 3, fixedSizeList: 16 } as const;
 const DOUBLE = 2;
+const VERSION_5 = 4;
 const MAX_AXES = 64;
-const MAX_TEXT_BYTES = 1024;
 const MAX_ANNOTATIONS = 16;
 
-function expect(holds: boolean, what: string): asserts holds {
-  if (!holds) throw new RangeError(`expected ${what}`);
+export const padding = (bytes: number): number => (8 - (bytes % 8)) % 8;
+
+function message(type: number, table: Fields, bodyLength: number): Uint8Array[] {
+  const bytes = toFlatBuffer({ 0: VERSION_5, 1: type, 2: { table }, 3: bodyLength });
+  return [new Uint8Array(Int32Array.of(-1, bytes.length).buffer), bytes];
 }
 
-/** A FlatBuffers table. */
-class Table {
-  constructor(
-    private readonly bytes: Buffer,
-    private readonly at: number,
-  ) {}
+function tensorField({ shape, data }: Column, index: number): Fields {
+  const [name, isReal] = [String(index), data instanceof Float64Array];
+  const type: Fields = isReal
+    ? { 0: DOUBLE }
+    : { 0: 8 * data.BYTES_PER_ELEMENT, 1: Number(data instanceof Int32Array) };
+  const item = { 0: "item", 1: 1, 2: isReal ? Type.floatingPoint : Type.int, 3: { table: type }, 5: { tables: [] } };
+  const extension = [
+    { 0: "ARROW:extension:name", 1: "arrow.fixed_shape_tensor" },
+    { 0: "ARROW:extension:metadata", 1: JSON.stringify({ shape }) },
+  ];
+  const list = { table: { 0: data.length } };
+  return { 0: name, 1: 1, 2: Type.fixedSizeList, 3: list, 5: { tables: [item] }, 6: { tables: extension } };
+}
 
-  /** The position of a field, or 0 if it is absent. */
-  find(field: number): number {
-    const offsets = this.at - this.bytes.readInt32LE(this.at);
-    const offset = 4 + 2 * field < this.bytes.readUInt16LE(offsets) && this.bytes.readUInt16LE(offsets + 4 + 2 * field);
-    return offset ? this.at + offset : 0;
+/** The schema, and the header of the record batch. */
+export function writeLayout(columns: readonly Column[]): Uint8Array {
+  const [nodes, buffers]: number[][][] = [[], []];
+  let offset = 0;
+  for (const { data } of columns) {
+    nodes.push([1, 0], [data.length, 0]);
+    // Neither the list nor its items have a validity bitmap.
+    buffers.push([offset, 0], [offset, 0], [offset, data.byteLength]);
+    offset += data.byteLength + padding(data.byteLength);
   }
-
-  integer(field: number, width: number): number {
-    const at = this.find(field);
-    return at && (width === 8 ? Number(this.bytes.readBigInt64LE(at)) : this.bytes.readIntLE(at, width));
-  }
-
-  table(field: number): Table {
-    return new Table(this.bytes, this.follow(this.find(field)));
-  }
-
-  text(field: number): string {
-    const { start, count } = this.vector(field, 1, MAX_TEXT_BYTES);
-    return this.bytes.toString("utf8", start, start + count);
-  }
-
-  tables(field: number, most = Infinity): Table[] {
-    const { start, count } = this.vector(field, 4, most);
-    return Array.from({ length: count }, (_, k) => new Table(this.bytes, this.follow(start + 4 * k)));
-  }
-
-  /** A vector of structs of two 64-bit integers. */
-  pairs(field: number): number[][] {
-    const { start, count } = this.vector(field, 16, Infinity);
-    const long = (at: number) => Number(this.bytes.readBigInt64LE(at));
-    return Array.from({ length: count }, (_, k) => [long(start + 16 * k), long(start + 16 * k + 8)]);
-  }
-
-  private follow(at: number): number {
-    expect(at > 0, "a field that is absent");
-    return at + this.bytes.readUInt32LE(at);
-  }
-
-  private vector(field: number, width: number, most: number) {
-    const at = this.follow(this.find(field));
-    const count = this.bytes.readUInt32LE(at);
-    expect(count <= most && at + 4 + count * width <= this.bytes.length, "a shorter list");
-    return { start: at + 4, count };
-  }
+  const schema = message(Header.schema, { 1: { tables: columns.map(tensorField) } }, 0);
+  const batch = message(Header.recordBatch, { 0: 1, 1: { pairs: nodes }, 2: { pairs: buffers } }, offset);
+  return new Uint8Array(Buffer.concat([...schema, ...batch]));
 }
 
 function messageEnd(bytes: Buffer, start: number): number {

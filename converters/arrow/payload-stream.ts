@@ -1,14 +1,7 @@
 /** An Arrow IPC stream of one row, with a fixed_shape_tensor column for each array. The bodies are never copied. */
-import { Field, FixedSizeList, Float64, Int32, Message, Schema, Uint8 } from "apache-arrow";
-import { BufferRegion, FieldNode, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { RequestError } from "../../src/errors.js";
 import { elementCount } from "../../src/linalg/tensor.js";
-import { type ColumnLayout, metadataLength, readLayout } from "./payload-layout.js";
-
-export interface Column {
-  readonly shape: readonly number[];
-  readonly data: Float64Array | Int32Array | Uint8Array;
-}
+import { type Column, type ColumnLayout, metadataLength, padding, readLayout, writeLayout } from "./payload-layout.js";
 
 const END_OF_STREAM = Uint8Array.of(255, 255, 255, 255, 0, 0, 0, 0);
 const CACHED_LAYOUTS = 256;
@@ -16,8 +9,6 @@ const LONGEST_CACHED_KEY = 1 << 14;
 const MAX_ELEMENTS = 2 ** 31 - 1;
 
 export const malformed = (why: string): RequestError => new RequestError(`The message is malformed: ${why}.`);
-
-const padding = (bytes: number) => (8 - (bytes % 8)) % 8;
 
 /** Arrow's metadata takes longer than the rest of a small call, and calls repeat their shapes. */
 function cache<T>(): (key: string, make: () => T) => T {
@@ -32,39 +23,13 @@ function cache<T>(): (key: string, make: () => T) => T {
   };
 }
 
-function framed(message: Message): Uint8Array[] {
-  const body = Message.encode(message);
-  const fill = new Uint8Array(padding(body.length));
-  return [new Uint8Array(Int32Array.of(-1, body.length + fill.length).buffer), body, fill];
-}
-
-function metadata(columns: readonly Column[]): Uint8Array {
-  const [fields, nodes, buffers]: [Field[], FieldNode[], BufferRegion[]] = [[], [], []];
-  let offset = 0;
-  for (const { shape, data } of columns) {
-    if (data.length > MAX_ELEMENTS) throw new RequestError(`An array can have at most ${MAX_ELEMENTS} numbers.`);
-    const type = data instanceof Float64Array ? new Float64() : data instanceof Int32Array ? new Int32() : new Uint8();
-    const extension = new Map([
-      ["ARROW:extension:name", "arrow.fixed_shape_tensor"],
-      ["ARROW:extension:metadata", JSON.stringify({ shape })],
-    ]);
-    const list = new FixedSizeList(data.length, new Field("item", type, true));
-    fields.push(new Field(String(fields.length), list, true, extension));
-    nodes.push(new FieldNode(1, 0), new FieldNode(data.length, 0));
-    // Neither the list nor its items have a validity bitmap.
-    buffers.push(...[0, 0, data.byteLength].map((length) => new BufferRegion(offset, length)));
-    offset += data.byteLength + padding(data.byteLength);
-  }
-  const batch = Message.from(new RecordBatch(1, nodes, buffers, null), offset);
-  return new Uint8Array(Buffer.concat([...framed(Message.from(new Schema(fields))), ...framed(batch)]));
-}
-
 const written = cache<Uint8Array>();
 
 export function writeColumns(columns: readonly Column[]): Uint8Array[] {
   const key = columns.map(({ shape, data }) => `${data.BYTES_PER_ELEMENT}:${shape.join()}`).join(" ");
-  const parts = [written(key, () => metadata(columns))];
+  const parts = [written(key, () => writeLayout(columns))];
   for (const { data } of columns) {
+    if (data.length > MAX_ELEMENTS) throw new RequestError(`An array can have at most ${MAX_ELEMENTS} numbers.`);
     parts.push(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
     if (padding(data.byteLength) > 0) parts.push(new Uint8Array(padding(data.byteLength)));
   }

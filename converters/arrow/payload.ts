@@ -4,7 +4,8 @@
  */
 import { RequestError } from "../../src/errors.js";
 import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
-import { type Column, malformed, readColumns, writeColumns } from "./payload-stream.js";
+import type { Column } from "./payload-layout.js";
+import { malformed, readColumns, writeColumns } from "./payload-stream.js";
 
 export interface Encoded {
   readonly header: string;

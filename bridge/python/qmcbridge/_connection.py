@@ -24,7 +24,6 @@ _SHARED_FROM_BYTES = 1 << 15
 # How often a waiting call looks whether the server is still there.
 _POLL_MS = 200
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
-_from_json = json.JSONDecoder().raw_decode
 
 
 @dataclass
@@ -128,7 +127,7 @@ class Connection:
     def _send(self, frame: bytes) -> None:
         while True:
             try:
-                self._socket.send(frame, copy=len(frame) < _SHARED_FROM_BYTES)
+                self._socket.send(frame, 0, copy=len(frame) < _SHARED_FROM_BYTES)
                 return
             except zmq.Again:
                 self._require_server()
@@ -142,22 +141,22 @@ class Connection:
         if not frame or self._address.closed:
             self._require_server()
             return "", None
-        first = frame.index(b"\n")
-        second = frame.find(b"\n", first + 1)
-        envelope = _from_json(frame[:first].decode())[0]
-        stream: Any = None
-        if second >= 0:
-            # A copy that is aligned and writable.
-            stream = bytearray(memoryview(frame)[second + 1 :])
-        elif self._shared and "shared" in envelope:
-            stream = self._shared.view(envelope["shared"])
-        if envelope["id"] not in (self._id, None):
-            return "", None
+        # The stream is a copy, which is aligned and writable.
+        line, header, *rest = frame.split(b"\n", 2)
+        stream: Any = bytearray(rest[0]) if rest else None
+        kind = "result"
+        if line != b'{"id":%d,"kind":"result"}' % self._id:
+            envelope = json.loads(line)
+            kind = envelope["kind"]
+            if self._shared and "shared" in envelope:
+                stream = self._shared.view(envelope["shared"])
+            if envelope["id"] not in (self._id, None):
+                return "", None
         if self._written and self._shared:
-            # The server reads requests in order, before it answers them.
+            # The server has read this call's place, and the calls before it are answered or cancelled.
             written, self._written = self._written, []
             self._shared.release(written)
-        return envelope["kind"], decode(frame[first + 1 : second if second >= 0 else None].decode(), stream)
+        return kind, decode(header.decode(), stream)
 
     def _require_server(self) -> None:
         endpoint = self._address.endpoint

@@ -27,6 +27,8 @@ _MAX_DEPTH = 64
 _MAX_ELEMENTS = 2**31 - 1
 _EXACT = 2**53
 _AS_THEY_ARE = frozenset({str, bool, type(None)})
+_FLOAT64 = np.dtype(np.float64)
+_REAL_ARRAY = '{"value":null,"slots":[["real"]]}'
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _from_json = json.JSONDecoder().raw_decode
 _length_at = struct.Struct("<I").unpack_from
@@ -57,7 +59,7 @@ def _plain(value: Any, path: tuple[Any, ...], slots: list[Any], columns: list[ND
         slots.append(("complex" if is_complex else "real", *path))
         columns.append(array.reshape(-1).view(np.float64).reshape(*array.shape, 2) if is_complex else array)
         return None
-    if isinstance(value, dict | Mapping):
+    if isinstance(value, (dict, Mapping)):
         fields = {}
         for key, item in value.items():
             if not isinstance(key, str):
@@ -140,11 +142,22 @@ def _metadata(columns: tuple[tuple[np.dtype[Any], tuple[int, ...]], ...]) -> byt
     return bytes(metadata)
 
 
+@functools.lru_cache(_CACHED_LAYOUTS)
+def _lone_array(key: str, shape: tuple[int, ...]) -> tuple[str, bytes]:
+    return _to_json({"value": {key: None}, "slots": [("real", key)]}), _metadata(((_FLOAT64, shape),))
+
+
 def encode(value: Any) -> tuple[str, list[Part]]:
     """The header, and parts that back to back are the Arrow stream. There are none if the value holds no arrays.
 
     Arrays of any real type arrive as float64 tensors, and complex scalars as ``[re, im]``.
     """
+    if type(value) is dict and len(value) == 1:
+        # A kernel's one argument: the general way would take longer than the kernel.
+        [(key, array)] = value.items()
+        if type(array) is np.ndarray and type(key) is str and array.dtype is _FLOAT64 and array.size:
+            header, metadata = _lone_array(key, array.shape)
+            return header, [metadata, array.ravel().data.cast("B"), _END_OF_STREAM]
     slots: list[Any] = []
     columns: list[NDArray[Any]] = []
     plain = _plain(value, (), slots, columns)
@@ -186,10 +199,13 @@ def _layout(stream: Any) -> _Layout:
 
 def decode(header: str, stream: bytes | bytearray | memoryview | NDArray[np.uint8] | None = None) -> Any:
     """Arrays are views of the stream, and keep it alive. They are writable if it is."""
+    buffer: Any = b"" if stream is None else stream
+    if header == _REAL_ARRAY:
+        [(dtype, shape, size, offset)] = _layout(buffer)
+        return np.frombuffer(buffer, dtype, size, offset).reshape(shape)
     message = _from_json(header)[0]
     if "slots" not in message:
         return message["value"]
-    buffer: Any = b"" if stream is None else stream
     columns = iter(_layout(buffer) if len(buffer) else ())
     for kind, *path in message["slots"]:
         parent, key = message, "value"

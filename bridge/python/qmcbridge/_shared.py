@@ -62,6 +62,8 @@ class SharedFiles:
 
     def released(self) -> list[int]:
         """The offsets that Node may reuse, each given once. Pass them to its ``release``."""
+        if not self._released:
+            return []
         with self._lock:
             return [self._released.popleft() for _ in range(len(self._released))]
 

@@ -49,7 +49,14 @@ def test_any_layout_gives_the_closed_form(bridge, layout, count):
 
 def test_values_come_back(bridge):
     arrays = [np.array(3.5), np.array(1 - 2j), np.zeros((0, 3)), np.zeros((2, 0), complex), np.array([True, False])]
-    plain = {"slots": [["real", "x"]], "value": None, "__proto__": {"a": 1}, "ψ\n": "\u2028é", "b": b"\0\n\xff", "e": b""}
+    plain = {
+        "slots": [["real", "x"]],
+        "value": None,
+        "__proto__": {"a": 1},
+        "ψ\n": "\u2028é",
+        "b": b"\0\n\xff",
+        "e": b"",
+    }
     numbers = [math.inf, -math.inf, math.nan, -0.0, 1e20, 5e-324, 2**53 - 1]
     back = bridge.call("echo", value={"arrays": arrays, "plain": plain, "numbers": numbers})
     assert back["plain"] == plain
@@ -75,6 +82,22 @@ def test_pyarrow_reads_the_stream_and_nothing_is_copied():
     column = pa.ipc.open_stream(stream).read_all().column(0).chunk(0)
     np.testing.assert_array_equal(column.to_numpy_ndarray()[0], np.stack([a.real, a.imag], -1))
     assert np.shares_memory(decode(header, stream)["a"], np.frombuffer(stream, np.uint8))
+
+
+def test_pyarrow_accepts_the_servers_stream(bridge, monkeypatch):
+    streams = []
+    monkeypatch.setattr("qmcbridge._connection.decode", lambda _, stream: streams.append(stream))
+    bridge.call("factorizeSkew", matrices=np.array([[0, 2j], [-2j, 0]]))
+    table = pa.ipc.open_stream(streams[-1]).read_all()
+    table.validate(full=True)
+    assert [field.type.shape for field in table.schema] == [[2], [2, 2, 2], [1, 2]]
+    assert [column[0].as_py() for column in table.columns] == [[0, 1], [1, 0, 0, 0, 0, 0, 1, 0], [0, 2]]
+
+
+def test_a_large_array_arrives_whole(bridge):
+    for size in (3_000_001, 2_500_000):
+        sent = rng.normal(size=size)
+        np.testing.assert_array_equal(bridge.call("echo", value=sent), sent)
 
 
 def test_the_codec_needs_no_pyzmq(repository):
@@ -128,7 +151,7 @@ def test_large_matrices_and_their_errors(bridge):
         bridge.pfaffian(a)
     with pytest.raises(qmcbridge.RequestError, match="skew"):
         bridge.pfaffian(np.abs(a))
-    with pytest.raises(qmcbridge.RequestError, match=r"\[3, 4\]|3×4"):
+    with pytest.raises(qmcbridge.RequestError, match="square, not 3 × 4"):
         bridge.pfaffian(np.zeros((3, 4)))
 
 

@@ -100,7 +100,7 @@ def test_samples_follow_the_gaussian(bridge):
 def test_batches_are_pulled_and_handles_are_freed():
     with qmcbridge.connect() as bridge:
         run = bridge.load(GAUSSIAN)
-        batches = run.sample_batches(samples=10**10)
+        batches = run.sample_batches(samples=10**6)
         assert next(batches).num_rows > 0
         assert run.walker_shape == (1, 3)
         status = bridge.call("status")
