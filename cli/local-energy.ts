@@ -15,16 +15,18 @@ export function localEnergyCommand(program: Command): void {
   withWavefunctionOptions(
     runCommand(program, "local-energy", "evaluate the wavefunction at given configurations", example),
   )
-    .requiredOption("--walkers <file>", "the configurations, as Arrow or JSON").option("--out <file>", "write an Arrow table, and do not print the values").option("--force", "overwrite it")
+    .requiredOption("--walkers <file>", "the configurations, as Arrow or JSON")
+    .option("--out <file>", "write an Arrow table, and do not print the values")
+    .option("--force", "overwrite it")
     .action(
       action<LocalEnergyOptions & { out?: string }>(async (path, { out, ...options }) => {
-const { localEnergy } = await import("../workflows/local-energy.js");
-if (out === undefined) {
-const result = await localEnergy(path, options);
-return { result, lines: describe(result) };
-}
-const result = await localEnergy(path, { ...options, out });
-return { result, lines: [`Wrote ${result.walkers} walkers to ${out}`] };
-}),
+        const { localEnergy } = await import("../workflows/local-energy.js");
+        if (out === undefined) {
+          const result = await localEnergy(path, options);
+          return { result, lines: describe(result) };
+        }
+        const result = await localEnergy(path, { ...options, out });
+        return { result, lines: [`Wrote ${result.walkers} walkers to ${out}`] };
+      }),
     );
 }

@@ -45,56 +45,65 @@ function listUnder(walkers: unknown, key: string, at: Position): unknown[] {
 
 /** Each as its occupied orbitals, in ascending order. @param first The number of the first walker, for messages. */
 function occupiedOrbitals(occupations: ArrayLike<number>, at: Position, space: LatticeSpace, first = 0): Points {
-const { twoS, sector } = space;
-const [sites, particles] = [twoS.length, particleCount(space)];
-const count = occupations.length / (2 * sites);
-const configurations = new Float64Array(count * particles);
-const refuse = (walker: number, expected: string, found: number) => new InputError(at, `${expected} in walker ${first + walker}`, String(found));
-for (let walker = 0, start = 0; walker < count; walker++, start += 2 * sites) {
-let found = 0;
-let twoSz = 0;
-for (let orbital = 0; orbital < 2 * sites; orbital++) {
-const occupation = occupations[start + orbital];
-if (occupation === 0) continue;
-if (occupation !== 1) throw refuse(walker, "occupations 0 and 1", occupation);
-configurations[walker * particles + found++] = orbital;
-twoSz += orbital < sites ? 1 : -1;
-}
-if (found !== particles) throw refuse(walker, `${particles} particles`, found);
-if (twoSz !== (sector.twoSz ?? twoSz)) throw refuse(walker, `2Sz = ${sector.twoSz ?? ""}`, twoSz);
-for (let site = 0; site < sites; site++) {
-const held = occupations[start + site] + occupations[start + sites + site];
-if (twoS[site] > 0 && held !== 1) throw refuse(walker, `one particle on the local spin ${site}`, held);
-}
-}
-return { configurations, count };
+  const { twoS, sector } = space;
+  const [sites, particles] = [twoS.length, particleCount(space)];
+  const count = occupations.length / (2 * sites);
+  const configurations = new Float64Array(count * particles);
+  const refuse = (walker: number, expected: string, found: number) =>
+    new InputError(at, `${expected} in walker ${first + walker}`, String(found));
+  for (let walker = 0, start = 0; walker < count; walker++, start += 2 * sites) {
+    let found = 0;
+    let twoSz = 0;
+    for (let orbital = 0; orbital < 2 * sites; orbital++) {
+      const occupation = occupations[start + orbital];
+      if (occupation === 0) continue;
+      if (occupation !== 1) throw refuse(walker, "occupations 0 and 1", occupation);
+      configurations[walker * particles + found++] = orbital;
+      twoSz += orbital < sites ? 1 : -1;
+    }
+    if (found !== particles) throw refuse(walker, `${particles} particles`, found);
+    if (twoSz !== (sector.twoSz ?? twoSz)) throw refuse(walker, `2Sz = ${sector.twoSz ?? ""}`, twoSz);
+    for (let site = 0; site < sites; site++) {
+      const held = occupations[start + site] + occupations[start + sites + site];
+      if (twoS[site] > 0 && held !== 1) throw refuse(walker, `one particle on the local spin ${site}`, held);
+    }
+  }
+  return { configurations, count };
 }
 
 export function latticePoints(walkers: unknown, at: Position, space: LatticeSpace): Points {
-const sites = space.twoS.length;
-const [up, down] = ["up", "down"].map((key) => listUnder(walkers, key, at));
-if (up.length !== down.length) throw new InputError(at, `${up.length} "down" strings, as many as "up"`, String(down.length));
-const texts = up.flatMap((first, walker) => [first, down[walker]].map((text) => {
-if (typeof text === "string" && text.length === sites && !/[^01]/.test(text)) return text;
-throw new InputError(at, `a string of ${sites} digits 0 and 1 in walker ${walker}`, shown(text));
-}));
-return occupiedOrbitals(Uint8Array.from(texts.join(""), Number), at, space);
+  const sites = space.twoS.length;
+  const [up, down] = ["up", "down"].map((key) => listUnder(walkers, key, at));
+  if (up.length !== down.length)
+    throw new InputError(at, `${up.length} "down" strings, as many as "up"`, String(down.length));
+  const texts = up.flatMap((first, walker) =>
+    [first, down[walker]].map((text) => {
+      if (typeof text === "string" && text.length === sites && !/[^01]/.test(text)) return text;
+      throw new InputError(at, `a string of ${sites} digits 0 and 1 in walker ${walker}`, shown(text));
+    }),
+  );
+  return occupiedOrbitals(Uint8Array.from(texts.join(""), Number), at, space);
 }
 
 /** A copy, so the tensor's memory may be used again at once. */
 export function tensorPoints({ shape, data, complex }: Tensor, at: Position, system: System, first = 0): Points {
-const each = system.kind === "lattice" ? [2, system.model.twoS.length] : [particleTotal(system.molecule), 3];
-if (complex || shape.slice(1).join() !== each.join()) {
-const expected = `real ${system.kind === "lattice" ? "occupations" : "positions"} of the shape [walkers, ${each.join(", ")}]`;
-throw new InputError(at, expected, `${complex ? "complex numbers of " : ""}the shape [${shape.join(", ")}]`);
-}
-if (data.length !== elementCount(shape)) throw new InputError(at, `${elementCount(shape)} numbers`, String(data.length));
-if (system.kind === "lattice") return occupiedOrbitals(data, at, system.model, first);
-for (let k = 0; k < data.length; k++) {
-if (!Number.isFinite(data[k]))
-throw new InputError(at, `finite positions in walker ${first + Math.floor(k / elementCount(each))}`, String(data[k]));
-}
-return { configurations: Float64Array.from(data), count: shape[0] };
+  const each = system.kind === "lattice" ? [2, system.model.twoS.length] : [particleTotal(system.molecule), 3];
+  if (complex || shape.slice(1).join() !== each.join()) {
+    const expected = `real ${system.kind === "lattice" ? "occupations" : "positions"} of the shape [walkers, ${each.join(", ")}]`;
+    throw new InputError(at, expected, `${complex ? "complex numbers of " : ""}the shape [${shape.join(", ")}]`);
+  }
+  if (data.length !== elementCount(shape))
+    throw new InputError(at, `${elementCount(shape)} numbers`, String(data.length));
+  if (system.kind === "lattice") return occupiedOrbitals(data, at, system.model, first);
+  for (let k = 0; k < data.length; k++) {
+    if (!Number.isFinite(data[k]))
+      throw new InputError(
+        at,
+        `finite positions in walker ${first + Math.floor(k / elementCount(each))}`,
+        String(data[k]),
+      );
+  }
+  return { configurations: Float64Array.from(data), count: shape[0] };
 }
 
 export function spatialPoints(walkers: unknown, at: Position, particles: number): Points {

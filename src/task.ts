@@ -36,24 +36,24 @@ export class Task {
   }
 
   /** Waits for work that knows nothing of the signal, but no longer than until that aborts. */
-async race<T>(work: T | Promise<T>): Promise<T> {
-const { signal } = this.options;
-let stop = (): void => undefined;
-const aborted = new Promise<never>((_, reject) => (stop = () => reject(signal?.reason as Error)));
-signal?.addEventListener("abort", stop);
-if (signal?.aborted) stop();
-const result = await Promise.race([aborted, work]).finally(() => signal?.removeEventListener("abort", stop));
-await this.breathe();
-return result;
-}
+  async race<T>(work: T | Promise<T>): Promise<T> {
+    const { signal } = this.options;
+    let stop = (): void => undefined;
+    const aborted = new Promise<never>((_, reject) => (stop = () => reject(signal?.reason as Error)));
+    signal?.addEventListener("abort", stop);
+    if (signal?.aborted) stop();
+    const result = await Promise.race([aborted, work]).finally(() => signal?.removeEventListener("abort", stop));
+    await this.breathe();
+    return result;
+  }
 
-/** Reports progress, lets timers and signal handlers run, and throws if the task was aborted. */
+  /** Reports progress, lets timers and signal handlers run, and throws if the task was aborted. */
   async advance(progress: Progress): Promise<void> {
     this.options.onProgress?.(progress);
-await this.breathe();
-}
+    await this.breathe();
+  }
 
-private async breathe(): Promise<void> {
+  private async breathe(): Promise<void> {
     if (performance.now() - this.lastYield > YIELD_INTERVAL_MS) {
       await new Promise((resolve) => setImmediate(resolve));
       this.lastYield = performance.now();

@@ -23,8 +23,8 @@ export interface Request {
   /** Whether to keep each sample's observables, and not only their sums. */
   readonly series?: boolean;
   /** Whether to keep each sample's configuration and amplitude. */
-readonly keep?: boolean;
-readonly derivatives?: DerivativeTable;
+  readonly keep?: boolean;
+  readonly derivatives?: DerivativeTable;
 }
 
 interface Samples {
@@ -72,9 +72,9 @@ export interface JobResult {
   /** The real parts of the observables, sample by sample. */
   readonly series?: Float64Array | undefined;
   /** ln|ψ| and the phase, for given points and kept samples. At a node the first is −Infinity. */
-readonly logs?: Float64Array | undefined;
-/** Of kept samples, back to back. */
-readonly configurations?: Float64Array | undefined;
+  readonly logs?: Float64Array | undefined;
+  /** Of kept samples, back to back. */
+  readonly configurations?: Float64Array | undefined;
   /** A chain's state afterwards; null if no configuration with an amplitude was found. */
   readonly state?: ChainState | null;
   readonly proposed: number;

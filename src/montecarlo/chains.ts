@@ -18,8 +18,8 @@ export interface ChainPlan {
   /** Sweeps at the start of each draw, and from one sample to the next. */
   readonly warmUp: number;
   readonly interval: number;
-/** The chains to run, if not all. */
-readonly only?: readonly number[] | undefined;
+  /** The chains to run, if not all. */
+  readonly only?: readonly number[] | undefined;
 }
 
 /** Each chain has its own random stream. */
@@ -119,7 +119,7 @@ export class Chains implements Sampler {
   ): Generator<{ block: number; count: number; warmUp: number }, void> {
     const { walker } = this.pool;
     const { blocks, interval, only } = this.plan;
-if (only?.includes(chain) === false) return;
+    if (only?.includes(chain) === false) return;
     const longestWarmUp = batchLength(walker.costs.sweep);
     const longest = batchLength(interval * walker.costs.sweep + evaluationCost(walker, observe));
     let { warmUp } = this.plan;

@@ -48,8 +48,8 @@ export class Evaluator {
     const observables = request.observe ? walker.observableCount : 0;
     const batch = {
       first: job.first,
-logs: request.keep || job.kind === "points" ? new Float64Array(2 * job.count) : undefined,
-configurations: request.keep ? new Float64Array(job.count * walker.configuration.length) : undefined,
+      logs: request.keep || job.kind === "points" ? new Float64Array(2 * job.count) : undefined,
+      configurations: request.keep ? new Float64Array(job.count * walker.configuration.length) : undefined,
       sums: new Float64Array(2 * observables),
       squares: new Float64Array(observables),
       series: request.series ? new Float64Array(job.count * observables) : undefined,
@@ -64,15 +64,15 @@ configurations: request.keep ? new Float64Array(job.count * walker.configuration
         walker.restore(job.configurations.subarray(sample * width, (sample + 1) * width));
       }
       if (job.kind === "sum") {
-walker.logAmplitude(log);
-this.samples.weights[sample] = Math.exp(2 * (log[0] - job.reference));
-}
-this.record(request, batch, sample);
-}
-return batch;
-}
+        walker.logAmplitude(log);
+        this.samples.weights[sample] = Math.exp(2 * (log[0] - job.reference));
+      }
+      this.record(request, batch, sample);
+    }
+    return batch;
+  }
 
-private runChain(request: Request, { state, warmUp, interval, count }: ChainJob, batch: JobResult): JobResult {
+  private runChain(request: Request, { state, warmUp, interval, count }: ChainJob, batch: JobResult): JobResult {
     const { walker } = this;
     const random = new Random(Uint32Array.from(state.random));
     if (state.configuration) walker.restore(state.configuration);
@@ -93,12 +93,12 @@ private runChain(request: Request, { state, warmUp, interval, count }: ChainJob,
   private record({ derivatives, observe }: Request, batch: JobResult, sample: number): void {
     const { walker, energy, gradient, values } = this;
     if (batch.logs) {
-walker.logAmplitude(this.log);
-if (walker.vanishes) this.log[0] = -Infinity;
-batch.logs.set(this.log, 2 * sample);
-}
-batch.configurations?.set(walker.configuration, sample * walker.configuration.length);
-walker.localEnergy(energy);
+      walker.logAmplitude(this.log);
+      if (walker.vanishes) this.log[0] = -Infinity;
+      batch.logs.set(this.log, 2 * sample);
+    }
+    batch.configurations?.set(walker.configuration, sample * walker.configuration.length);
+    walker.localEnergy(energy);
     this.samples.energies[2 * sample] = energy[0];
     this.samples.energies[2 * sample + 1] = energy[1];
     if (derivatives) {

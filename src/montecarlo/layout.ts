@@ -56,7 +56,11 @@ export function amplitudesOf(
   energies: Float64Array,
 ): Amplitudes {
   const count = logs.length / 2;
-  const [logAbsPsi, phase, localEnergy] = [new Float64Array(count), new Float64Array(count), Float64Array.from(energies)];
+  const [logAbsPsi, phase, localEnergy] = [
+    new Float64Array(count),
+    new Float64Array(count),
+    Float64Array.from(energies),
+  ];
   for (let at = 0; at < count; at++) {
     const sign = layout.sign(configurations.subarray(at * layout.width, (at + 1) * layout.width));
     logAbsPsi[at] = logs[2 * at];

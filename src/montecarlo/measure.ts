@@ -47,40 +47,52 @@ export function measurementPlan(samples: number, chains: number, interval = 1): 
 
 /** The sums over a sampler's batches. Memory does not grow with the number of samples. */
 export class Gathering {
-readonly reblocking = new Reblocking();
-/** By block. */
-readonly tallies: (Tally | undefined)[] = [];
-private readonly running = new Tally(new Float64Array(0), new Float64Array(0));
+  readonly reblocking = new Reblocking();
+  /** By block. */
+  readonly tallies: (Tally | undefined)[] = [];
+  private readonly running = new Tally(new Float64Array(0), new Float64Array(0));
 
-constructor(private readonly sampler: Sampler, private readonly task: Task) {}
+  constructor(
+    private readonly sampler: Sampler,
+    private readonly task: Task,
+  ) {}
 
-async add({ batch, chain, block }: Draw): Promise<void> {
-const { sampler, running, tallies } = this;
-const tally = Tally.of(batch);
-if (!Number.isFinite(tally.weight * tally.re * tally.im * (tally.weight && tally.variance))) {
-throw new NumericalError("An amplitude or a local energy is not finite. Are the parameters too large?");
-}
-running.add(tally);
-tallies[block] = tallies[block]?.add(tally) ?? tally;
-if (!sampler.exact) this.reblocking.add(batch.energies, batch.weights, chain, 2);
-const stage = sampler.exact ? "summing" : running.count > 0 ? "sampling" : "equilibrating";
-await this.task.advance({ stage, step: running.count, total: sampler.samples, ...(running.count > 0 && { energy: running.re }) });
-}
+  async add({ batch, chain, block }: Draw): Promise<void> {
+    const { sampler, running, tallies } = this;
+    const tally = Tally.of(batch);
+    if (!Number.isFinite(tally.weight * tally.re * tally.im * (tally.weight && tally.variance))) {
+      throw new NumericalError("An amplitude or a local energy is not finite. Are the parameters too large?");
+    }
+    running.add(tally);
+    tallies[block] = tallies[block]?.add(tally) ?? tally;
+    if (!sampler.exact) this.reblocking.add(batch.energies, batch.weights, chain, 2);
+    const stage = sampler.exact ? "summing" : running.count > 0 ? "sampling" : "equilibrating";
+    await this.task.advance({
+      stage,
+      step: running.count,
+      total: sampler.samples,
+      ...(running.count > 0 && { energy: running.re }),
+    });
+  }
 }
 
 export async function gather(sampler: Sampler, request: Request, task: Task): Promise<Gathering> {
-const gathering = new Gathering(sampler, task);
-for await (const draw of sampler.draw(request)) await gathering.add(draw);
-return gathering;
+  const gathering = new Gathering(sampler, task);
+  for await (const draw of sampler.draw(request)) await gathering.add(draw);
+  return gathering;
 }
 
 /** The energy and the observables at fixed parameters. */
 export async function measure(sampler: Sampler, request: Request, task: Task): Promise<Measurement> {
-return conclude(await gather(sampler, request, task), sampler, request);
+  return conclude(await gather(sampler, request, task), sampler, request);
 }
 
-export function conclude({ reblocking, tallies }: Pick<Gathering, "reblocking" | "tallies">, sampler: Sampler, request: Request): Measurement {
-const blocks = tallies.filter((tally) => tally !== undefined);
+export function conclude(
+  { reblocking, tallies }: Pick<Gathering, "reblocking" | "tallies">,
+  sampler: Sampler,
+  request: Request,
+): Measurement {
+  const blocks = tallies.filter((tally) => tally !== undefined);
   const total = Tally.pooled(blocks);
   const common = { exact: sampler.exact, total, blocks };
   if (sampler.exact) {

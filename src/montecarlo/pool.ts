@@ -45,27 +45,34 @@ export class WalkerPool {
 
   private readonly arena = Arena.acquire();
 
-/** An idle pool does not keep Node alive, but only `close` frees its threads and memory. */
-constructor(private readonly system: System, readonly threads: number) {
-try {
-this.evaluator = new Evaluator(createWalker(system, this.arena));
-} catch (error) {
-this.arena.release();
-throw error;
-}
-}
+  /** An idle pool does not keep Node alive, but only `close` frees its threads and memory. */
+  constructor(
+    private readonly system: System,
+    readonly threads: number,
+  ) {
+    try {
+      this.evaluator = new Evaluator(createWalker(system, this.arena));
+    } catch (error) {
+      this.arena.release();
+      throw error;
+    }
+  }
 
-static async use<T>(system: System, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
-const pool = new WalkerPool(system, threads);
-try { return await work(pool); } finally { await pool.close(); }
-}
+  static async use<T>(system: System, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
+    const pool = new WalkerPool(system, threads);
+    try {
+      return await work(pool);
+    } finally {
+      await pool.close();
+    }
+  }
 
-async close(): Promise<void> {
-await Promise.all(this.workers.map((worker) => worker.terminate()));
-this.arena.release();
-}
+  async close(): Promise<void> {
+    await Promise.all(this.workers.map((worker) => worker.terminate()));
+    this.arena.release();
+  }
 
-/** The caller's own walker. */
+  /** The caller's own walker. */
   get walker(): Walker {
     return this.evaluator.walker;
   }
@@ -88,14 +95,15 @@ this.arena.release();
     };
     for (let message; missing > 0 && (message = pollPorts(this.ports));) collect(message as Finished);
     this.workers.at(0)?.ref();
-await new Promise<void>((resolve, reject) => {
+    await new Promise<void>((resolve, reject) => {
       this.onMessage = (finished) => {
         if (finished) collect(finished);
         if (this.failure) reject(this.failure);
         else if (missing === 0) resolve();
       };
-      this.onMessage(); }).finally(() => this.workers.at(0)?.unref());
-return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
+      this.onMessage();
+    }).finally(() => this.workers.at(0)?.unref());
+    return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
   }
 
   private addWorker(): void {
@@ -112,7 +120,7 @@ return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
       this.onMessage();
     });
     port1.unref();
-worker.unref();
-this.workers.push(worker);
+    worker.unref();
+    this.workers.push(worker);
   }
 }

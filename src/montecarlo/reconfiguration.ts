@@ -53,7 +53,7 @@ export class Reconfiguration {
     variables: Int32Array,
     { samples, complex, threads }: { samples: number; complex: boolean; threads: number },
     private readonly settings: ReconfigurationSettings,
-private readonly external?: ExternalSolver,
+    private readonly external?: ExternalSolver,
   ) {
     this.parts = complex ? 2 : 1;
     const stride = 4 * Math.ceil(variables.length / 4);
@@ -132,7 +132,8 @@ private readonly external?: ExternalSolver,
     }
   }
 
-  private async solveDense(matrix: Float64Array): Promise<void> { const { stride, variables } = this.table;
+  private async solveDense(matrix: Float64Array): Promise<void> {
+    const { stride, variables } = this.table;
     const { diagonal, solution } = this.vectors;
     for (let k = 0; k < stride; k++) {
       if (diagonal[k] === 0) {
@@ -142,11 +143,17 @@ private readonly external?: ExternalSolver,
       matrix[k * (stride + 1)] = diagonal[k] * (1 + this.settings.shift) || 1;
     }
     if (this.external) {
-const size = variables.length;
-const data = new Float64Array(size * size);
-for (let i = 0; i < size; i++) for (let j = i; j < size; j++) data[i * size + j] = data[j * size + i] = matrix[i * stride + j];
-solution.set(await this.external({ shape: [size, size], data }, { shape: [size], data: Float64Array.from(solution.subarray(0, size)) }));
-} else if (!this.arena.kernels.choleskySolve(matrix.byteOffset, stride, 8 * stride, solution.byteOffset)) {
+      const size = variables.length;
+      const data = new Float64Array(size * size);
+      for (let i = 0; i < size; i++)
+        for (let j = i; j < size; j++) data[i * size + j] = data[j * size + i] = matrix[i * stride + j];
+      solution.set(
+        await this.external(
+          { shape: [size, size], data },
+          { shape: [size], data: Float64Array.from(solution.subarray(0, size)) },
+        ),
+      );
+    } else if (!this.arena.kernels.choleskySolve(matrix.byteOffset, stride, 8 * stride, solution.byteOffset)) {
       throw new NumericalError("The matrix S is singular, and needs a larger shift (DSROptStaDel).");
     }
   }

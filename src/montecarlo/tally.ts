@@ -41,17 +41,17 @@ export class Tally {
   }
 
   static restored([count, weight, re, im, scatter, proposed, accepted, ...rest]: readonly number[]): Tally {
-const [sums, squares] = [rest.slice(0, (2 * rest.length) / 3), rest.slice((2 * rest.length) / 3)];
-const tally = new Tally(Float64Array.from(sums), Float64Array.from(squares));
-return Object.assign(tally, { count, weight, re, im, scatter, proposed, accepted });
-}
+    const [sums, squares] = [rest.slice(0, (2 * rest.length) / 3), rest.slice((2 * rest.length) / 3)];
+    const tally = new Tally(Float64Array.from(sums), Float64Array.from(squares));
+    return Object.assign(tally, { count, weight, re, im, scatter, proposed, accepted });
+  }
 
-save(): number[] {
-const { count, weight, re, im, scatter, proposed, accepted } = this;
-return [count, weight, re, im, scatter, proposed, accepted, ...this.sums, ...this.squares];
-}
+  save(): number[] {
+    const { count, weight, re, im, scatter, proposed, accepted } = this;
+    return [count, weight, re, im, scatter, proposed, accepted, ...this.sums, ...this.squares];
+  }
 
-/** ⟨|E − mean|²⟩ */
+  /** ⟨|E − mean|²⟩ */
   get variance(): number {
     return this.scatter / this.weight;
   }

@@ -20,8 +20,8 @@ export interface Walker {
   /** Whether the amplitude here is zero to rounding. */
   readonly vanishes: boolean;
   /** The positions, or the orbital of each particle, as they are now. */
-readonly configuration: ArrayLike<number>;
-/** Moves so far. The caller may reset them. */
+  readonly configuration: ArrayLike<number>;
+  /** Moves so far. The caller may reset them. */
   proposed: number;
   accepted: number;
 

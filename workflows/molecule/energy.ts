@@ -28,12 +28,12 @@ export function moleculeSummary(
 }
 
 export function moleculeTrial(run: MolecularRun, options: MoleculeOptions, sampled: boolean): Trial {
-const molecule = run.molecule();
-return {
-system: moleculeSystem(run, molecule, options, sampled),
-request: OBSERVED,
-layout: spatialLayout(particleTotal(molecule)),
-interval: sweepsPerSample(molecule),
-summarize: (measurement, task) => moleculeSummary(run, molecule, measurement, task),
-};
+  const molecule = run.molecule();
+  return {
+    system: moleculeSystem(run, molecule, options, sampled),
+    request: OBSERVED,
+    layout: spatialLayout(particleTotal(molecule)),
+    interval: sweepsPerSample(molecule),
+    summarize: (measurement, task) => moleculeSummary(run, molecule, measurement, task),
+  };
 }

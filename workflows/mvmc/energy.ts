@@ -41,20 +41,26 @@ function greenResult(
 
 /** What to measure on a lattice, and how to report it. */
 export function latticeMeasurement(run: LoadedRun, options: TrialOptions) {
-const green = options.green ? [1, 2].flatMap((bodies) => withBodies(run.greenRequests(), bodies)) : [];
-const observables: LatticeObservables = { green, lanczos: options.lanczos ? "energy" : "none" };
-const summarize: Trial["summarize"] = (measurement, task) => ({
-...summary(measurement, task, [...run.warnings.list(), ...(options.lanczos ? nodeWarnings(measurement) : [])]),
-...(options.lanczos && lanczosResult(measurement)),
-...(options.green && greenResult(measurement, observables)),
-});
-return { observables, summarize };
+  const green = options.green ? [1, 2].flatMap((bodies) => withBodies(run.greenRequests(), bodies)) : [];
+  const observables: LatticeObservables = { green, lanczos: options.lanczos ? "energy" : "none" };
+  const summarize: Trial["summarize"] = (measurement, task) => ({
+    ...summary(measurement, task, [...run.warnings.list(), ...(options.lanczos ? nodeWarnings(measurement) : [])]),
+    ...(options.lanczos && lanczosResult(measurement)),
+    ...(options.green && greenResult(measurement, observables)),
+  });
+  return { observables, summarize };
 }
 
 export function mvmcTrial(run: LoadedRun, options: TrialOptions): Trial {
-const state = new TrialState(run);
-const parameters = state.values(options);
-const { observables, summarize } = latticeMeasurement(run, options);
-const request = { parameters, observe: options.green || options.lanczos };
-return { system: state.system(parameters, { observables }), request, layout: latticeLayout(run.model), interval: 1, summarize };
+  const state = new TrialState(run);
+  const parameters = state.values(options);
+  const { observables, summarize } = latticeMeasurement(run, options);
+  const request = { parameters, observe: options.green || options.lanczos };
+  return {
+    system: state.system(parameters, { observables }),
+    request,
+    layout: latticeLayout(run.model),
+    interval: 1,
+    summarize,
+  };
 }

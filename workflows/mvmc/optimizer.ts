@@ -73,7 +73,11 @@ export class MvmcOptimizer {
       warmUp: Math.max(warmUp, LEAST_WARM_UP),
       interval,
       exchanges: state.inputExchanges,
-      solver: { ...asked.solver, timeStep: options.timeStep ?? asked.solver.timeStep, ...(options.solver && { iterative: undefined }) },
+      solver: {
+        ...asked.solver,
+        timeStep: options.timeStep ?? asked.solver.timeStep,
+        ...(options.solver && { iterative: undefined }),
+      },
     };
     if (!(this.plan.solver.timeStep >= 0))
       throw new RequestError(`The time step must not be negative: ${this.plan.solver.timeStep}.`);
@@ -140,7 +144,16 @@ export class MvmcOptimizer {
     const { state, plan, names, progress } = this;
     const { model, warnings } = state.run;
     await requireWritable(out, this.resultNames(), force);
-    const identity = [model, state.form, this.variables, plan, names, progress.parameters, progress.chains, ...(this.options.solver ? ["external solver"] : [])];
+    const identity = [
+      model,
+      state.form,
+      this.variables,
+      plan,
+      names,
+      progress.parameters,
+      progress.chains,
+      ...(this.options.solver ? ["external solver"] : []),
+    ];
     const checkpoint = (this.checkpoint = await Checkpoint.open<Progress>(out, identity, warnings));
     if (checkpoint.resumed) {
       this.progress = checkpoint.resumed;
@@ -157,7 +170,7 @@ export class MvmcOptimizer {
     const { plan, task, checkpoint } = this;
     const shape = { samples: plan.samples, complex: pool.walker.complex, threads: task.threads };
     const external = this.options.solver && solverStep(this.options.solver, task);
-const solver = new Reconfiguration(this.variables, shape, plan.solver, external);
+    const solver = new Reconfiguration(this.variables, shape, plan.solver, external);
     const blocks = evenParts(plan.samples, this.progress.chains.length);
     try {
       while (this.progress.step < plan.steps) {

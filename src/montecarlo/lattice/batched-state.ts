@@ -31,7 +31,11 @@ export class BatchedState {
     this.particles = particleCount(model);
     this.occupation = new Occupation(model.twoS.length, this.particles);
     this.keys = new Int32Array(this.particles);
-    ({ hamiltonian: this.hamiltonian, green: this.green } = latticeOperators(model, observables.green, this.occupation));
+    ({ hamiltonian: this.hamiltonian, green: this.green } = latticeOperators(
+      model,
+      observables.green,
+      this.occupation,
+    ));
   }
 
   /** (ln|ψ|, phase), for particles created in the order in which they are listed. */

@@ -10,9 +10,9 @@ const SPIN_PATTERNS = [1, 2];
 
 /** A walker is a fixed number of particles with spin ½. */
 export function requireWalkable(space: LatticeSpace): void {
-if (hasHighSpin(space)) throw new RequestError("Trial wavefunctions are implemented for electrons and spins ½ only.");
-if (spaceKind(space) !== "spin" && space.sector.electrons === undefined)
-throw new RequestError("Trial wavefunctions need a fixed number of electrons, and this model is grand canonical.");
+  if (hasHighSpin(space)) throw new RequestError("Trial wavefunctions are implemented for electrons and spins ½ only.");
+  if (spaceKind(space) !== "spin" && space.sector.electrons === undefined)
+    throw new RequestError("Trial wavefunctions need a fixed number of electrons, and this model is grand canonical.");
 }
 
 /** The configurations of a sector by number, each as its occupied orbitals in ascending order. */

@@ -52,8 +52,8 @@ export class LatticeWalker implements Walker {
     this.ansatz = latticeAnsatz(wavefunction, this.occupation, arena);
     this.proposals = new Proposals(model, this.occupation, system.exchanges);
     const { hamiltonian, green, energyTerms, greenTerms } = latticeOperators(model, observables.green, this.occupation);
-[this.hamiltonian, this.green] = [hamiltonian, green];
-this.greenValues = new Float64Array(2 * greenTerms.length);
+    [this.hamiltonian, this.green] = [hamiltonian, green];
+    this.greenValues = new Float64Array(2 * greenTerms.length);
     if (observables.lanczos !== "none") {
       const operators = observables.lanczos === "green" ? greenTerms : [];
       this.lanczos = new LanczosValues(this.ansatz, this.occupation, energyTerms, operators);
@@ -65,9 +65,11 @@ this.greenValues = new Float64Array(2 * greenTerms.length);
     return this.ansatz.vanishes;
   }
 
-  get configuration(): Int32Array { return this.occupation.orbitalOf; }
+  get configuration(): Int32Array {
+    return this.occupation.orbitalOf;
+  }
 
-setParameters(parameters: Float64Array): void {
+  setParameters(parameters: Float64Array): void {
     this.ansatz.setParameters(parameters);
   }
 

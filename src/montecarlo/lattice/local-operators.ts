@@ -114,7 +114,11 @@ export class LocalOperators {
 }
 
 /** A model's Hamiltonian and Green functions. A product that leaves the sector has the value 0. */
-export function latticeOperators(model: LatticeModel, products: readonly (readonly number[])[], occupation: Occupation) {
+export function latticeOperators(
+  model: LatticeModel,
+  products: readonly (readonly number[])[],
+  occupation: Occupation,
+) {
   const energyTerms = hamiltonianTerms(model);
   const greenTerms = products.map((indices) =>
     normalOrder(model.twoS, [term(indices, 1)]).filter((normal) => staysInSector(model, normal)),

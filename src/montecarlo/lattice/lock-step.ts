@@ -23,7 +23,9 @@ export class BatchedSum implements Sampler {
   constructor(private readonly state: BatchedState) {
     this.samples = dimension(state.model);
     if (this.samples > LARGEST_SUM)
-      throw new RequestError(`${describeDimension(this.samples)} configurations are too many to sum. Use the method vmc.`);
+      throw new RequestError(
+        `${describeDimension(this.samples)} configurations are too many to sum. Use the method vmc.`,
+      );
   }
 
   async *draw({ observe }: Request): AsyncIterable<Draw> {
@@ -103,7 +105,9 @@ export class LockStep implements Sampler {
       }
     }
     if (accepted === 0 && dimension(state.model) > 1)
-      throw new NumericalError("The sampler cannot move: no proposed move was accepted. The method sum does not need to.");
+      throw new NumericalError(
+        "The sampler cannot move: no proposed move was accepted. The method sum does not need to.",
+      );
   }
 
   private async advance(chains: readonly Chain[], counts: readonly number[], first: number): Promise<Samples[]> {

@@ -98,9 +98,11 @@ export class MoleculeWalker implements Walker {
     return this.ansatz.vanishes;
   }
 
-  get configuration(): Float64Array { return this.particles.positions; }
+  get configuration(): Float64Array {
+    return this.particles.positions;
+  }
 
-/** The positions, and then the scale of the steps. */
+  /** The positions, and then the scale of the steps. */
   save(): number[] {
     return [...this.particles.positions, this.steps.scale];
   }

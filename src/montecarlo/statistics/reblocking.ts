@@ -37,12 +37,19 @@ class Level {
   heldSum = 0;
 
   /** The same sums, for values that are larger by `shift`. */
-shifted(shift: number): Level {
-const { count, w, s, ww, ws, ss } = this;
-return Object.assign(new Level(), { count, w, ww, s: s + shift * w, ws: ws + shift * ww, ss: ss + shift * (2 * ws + shift * ww) });
-}
+  shifted(shift: number): Level {
+    const { count, w, s, ww, ws, ss } = this;
+    return Object.assign(new Level(), {
+      count,
+      w,
+      ww,
+      s: s + shift * w,
+      ws: ws + shift * ww,
+      ss: ss + shift * (2 * ws + shift * ww),
+    });
+  }
 
-/** Σ(s − w·mean)² */
+  /** Σ(s − w·mean)² */
   scatter(mean: number): number {
     return Math.max(0, this.ss - 2 * mean * this.ws + mean ** 2 * this.ww);
   }
@@ -50,15 +57,15 @@ return Object.assign(new Level(), { count, w, ww, s: s + shift * w, ws: ws + shi
 
 /** One chain's sums. They depend on no other chain, so chains can be summed in different processes. */
 interface Series {
-/** The first value. It is subtracted from all, so that the sums of squares keep their digits. */
-readonly origin: number;
-/** How many values differ from it by more than rounding. */
-departures: number;
-readonly levels: Level[];
+  /** The first value. It is subtracted from all, so that the sums of squares keep their digits. */
+  readonly origin: number;
+  /** How many values differ from it by more than rounding. */
+  departures: number;
+  readonly levels: Level[];
 }
 
 export interface SeriesState extends Omit<Series, "levels"> {
-readonly levels: readonly object[];
+  readonly levels: readonly object[];
 }
 
 const differ = (value: number, origin: number) => Math.abs(value - origin) > ROUNDING * Math.abs(origin);
@@ -69,40 +76,43 @@ const total = (levels: readonly Level[], part: (level: Level) => number) => sum(
 export class Reblocking {
   private readonly chains: (Series | undefined)[] = [];
 
-static restored(saved: readonly (readonly [number, SeriesState])[]): Reblocking {
-const reblocking = new Reblocking();
-for (const [chain, series] of saved)
-reblocking.chains[chain] = { ...series, levels: series.levels.map((level) => Object.assign(new Level(), level)) };
-return reblocking;
-}
+  static restored(saved: readonly (readonly [number, SeriesState])[]): Reblocking {
+    const reblocking = new Reblocking();
+    for (const [chain, series] of saved)
+      reblocking.chains[chain] = { ...series, levels: series.levels.map((level) => Object.assign(new Level(), level)) };
+    return reblocking;
+  }
 
-/** Plain data, by chain. */
-save(): (readonly [number, SeriesState])[] {
-return this.chains.flatMap((series, chain) => (series ? [[chain, structuredClone(series)] as const] : []));
-}
+  /** Plain data, by chain. */
+  save(): (readonly [number, SeriesState])[] {
+    return this.chains.flatMap((series, chain) => (series ? [[chain, structuredClone(series)] as const] : []));
+  }
 
-private get origin(): number {
-return this.chains.find((series) => series)?.origin ?? NaN;
-}
+  private get origin(): number {
+    return this.chains.find((series) => series)?.origin ?? NaN;
+  }
 
-/** At least this many values differ from the first of all. */
-private get departures(): number {
-const { origin } = this;
-const all = this.chains.filter((series) => series !== undefined);
-const [apart, close] = [true, false].map((far) => all.filter((series) => differ(series.origin, origin) === far));
-return sum(close.map((series) => series.departures)) + sum(apart.map((series) => series.levels[0].count - series.departures));
-}
+  /** At least this many values differ from the first of all. */
+  private get departures(): number {
+    const { origin } = this;
+    const all = this.chains.filter((series) => series !== undefined);
+    const [apart, close] = [true, false].map((far) => all.filter((series) => differ(series.origin, origin) === far));
+    return (
+      sum(close.map((series) => series.departures)) +
+      sum(apart.map((series) => series.levels[0].count - series.departures))
+    );
+  }
 
-/** Appends to one chain's series. Value k is at `stride`·k. */
+  /** Appends to one chain's series. Value k is at `stride`·k. */
   add(values: ArrayLike<number>, weights: ArrayLike<number>, chain = 0, stride = 1): void {
     if (weights.length === 0) return;
-const series = (this.chains[chain] ??= { origin: values[0], departures: 0, levels: [] });
-const { origin, levels } = series;
-for (let at = 0; at < weights.length; at++) {
-let w = weights[at];
-const deviation = values[stride * at] - origin;
-if (differ(values[stride * at], origin)) series.departures++;
-let s = w * deviation;
+    const series = (this.chains[chain] ??= { origin: values[0], departures: 0, levels: [] });
+    const { origin, levels } = series;
+    for (let at = 0; at < weights.length; at++) {
+      let w = weights[at];
+      const deviation = values[stride * at] - origin;
+      if (differ(values[stride * at], origin)) series.departures++;
+      let s = w * deviation;
       for (let depth = 0; ; depth++) {
         if (depth === levels.length) levels.push(new Level());
         const level = levels[depth];
@@ -180,7 +190,7 @@ let s = w * deviation;
 
   private levelsAt(depth: number): Level[] {
     const { origin } = this;
-return this.chains.flatMap((series) => series?.levels.at(depth)?.shifted(series.origin - origin) ?? []);
+    return this.chains.flatMap((series) => series?.levels.at(depth)?.shifted(series.origin - origin) ?? []);
   }
 
   /** The error from the scatter of whole chains, if an analysis of variance finds that too large for chance. */
