@@ -106,9 +106,15 @@ const CHECKS: readonly Check[] = [
   {
     name: "python",
     serves: "calling Python, and the Python package",
-    async examine(_executable, python) {
+    async examine(executable, python) {
       const { version, problem } = await python;
-      return { found: problem === undefined, version, install: INSTALL_PYTHON, ...(problem && { problem }) };
+      const advice = executable === process.env.PYTHON_BIN ? "; correct PYTHON_BIN, which names it" : "";
+      return {
+        found: problem === undefined,
+        version,
+        install: INSTALL_PYTHON,
+        ...(problem && { problem: problem + advice }),
+      };
     },
   },
   pythonPackage("numpy", "calling Python, and the Python package"),

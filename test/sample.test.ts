@@ -1,7 +1,7 @@
-import { tableFromIPC } from "apache-arrow";
+import { Field, List, Table, tableFromIPC, tableToIPC, Uint8, vectorFromArray } from "apache-arrow";
 import fc from "fast-check";
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { energy, InputError, localEnergy, openRun, sample, sampleBatches } from "../dist/index.js";
@@ -113,4 +113,31 @@ describe("an open run", () => {
       spawnSync(process.execPath, args, { encoding: "utf8", timeout: 60_000, env: { NO_COLOR: "1" } }),
     ).toMatchObject({ status: 0, stdout: "100000\n" });
   });
+});
+
+test("local-energy carries chains and weights, and never drops another column silently", async () => {
+  const [walkers, out] = ["walkers.arrow", "out.arrow"].map((name) => join(scratch(), name));
+  await sample(RING, { parameters, samples: 40, out: walkers });
+  const rows = [...tableFromIPC(readFileSync(walkers)).getChild("occupations")].map((row) => [...row]);
+  const table = { chain: column(walkers, "chain"), Weights: rows.map(() => 2), label: rows.map(() => 7) };
+  const occupations = vectorFromArray(rows, new List(new Field("item", new Uint8())));
+  const others = Object.entries(table).map(([name, values]) => [name, vectorFromArray(values)]);
+  writeFileSync(walkers, tableToIPC(new Table({ occupations, ...Object.fromEntries(others) }), "file"));
+
+  const { warnings } = await localEnergy(RING, { parameters, walkers, out });
+  expect(warnings.join()).toMatch(/"label" are not copied/);
+  expect([column(out, "chain"), column(out, "weight")]).toEqual([table.chain, table.Weights]);
+  await expect(localEnergy(RING, { parameters, walkers, out: walkers, force: true })).rejects.toThrow(/would lose/);
+});
+
+test("a table whose name is taken meanwhile is kept", async () => {
+  const out = join(scratch(), "w.arrow");
+  const onProgress = () => writeFileSync(out, "theirs");
+  const { message } = await sample(RING, { parameters, samples: 40, out, onProgress }).catch((error) => error);
+  expect(column(/kept as (.*)\.$/.exec(message)[1], "chain")).toHaveLength(40);
+  expect(readFileSync(out, "utf8")).toBe("theirs");
+});
+
+test("options that only energy takes are refused", async () => {
+  await expect(sampleBatches(RING, { parameters, wavefunction: () => 0 }).next()).rejects.toThrow(/Only energy/);
 });

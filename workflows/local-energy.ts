@@ -1,4 +1,4 @@
-import { basename, dirname } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { isArrow } from "../converters/arrow/recognise.js";
 import { readText } from "../converters/text/folder.js";
 import {
@@ -11,7 +11,7 @@ import {
   tensorPoints,
 } from "../converters/walkers.js";
 import type { Complex } from "../src/complex.js";
-import { InputError, type Position } from "../src/errors.js";
+import { InputError, type Position, RequestError } from "../src/errors.js";
 import type { Tensor } from "../src/linalg/tensor.js";
 import { WalkerPool } from "../src/montecarlo/pool.js";
 import type { WalkerRows } from "../src/montecarlo/walker-rows.js";
@@ -59,7 +59,11 @@ function givenPoints(walkers: unknown, at: Position, { system, layout }: Trial):
 }
 
 /** At least one part, which may be empty. */
-async function* partsOf(run: AnyRun, trial: Trial, walkers: LocalEnergyOptions["walkers"]): AsyncIterable<Part> {
+async function* partsOf(
+  run: AnyRun,
+  trial: Trial,
+  { walkers, out }: LocalEnergyOptions & Partial<LocalEnergyFileOptions>,
+): AsyncIterable<Part> {
   if (typeof walkers !== "string") {
     yield givenPoints(walkers, { file: "walkers" }, trial);
     return;
@@ -69,7 +73,13 @@ async function* partsOf(run: AnyRun, trial: Trial, walkers: LocalEnergyOptions["
   const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
   if (start instanceof Uint8Array && isArrow(start)) {
     let first = 0;
-    for await (const rows of (await import("../converters/arrow/walkers.js")).readWalkerRows(folder, name)) {
+    const onOthers = (names: string) => {
+      if (out === undefined) return;
+      if (resolve(out) === resolve(walkers))
+        throw new RequestError(`Writing over ${out} would lose its columns ${names}. Name another file.`);
+      run.warnings.add(at, `The columns ${names} are not copied to ${out}. Its rows are in the same order.`);
+    };
+    for await (const rows of (await import("../converters/arrow/walkers.js")).readWalkerRows(folder, name, onOthers)) {
       if (rows.kind !== trial.layout.kind) throw new InputError(at, `a column of ${trial.layout.kind}`, rows.kind);
       yield { ...tensorPoints(rows.walkers, at, trial.system, first), chain: rows.chain, weight: rows.weight };
       first += rows.walkers.shape[0];
@@ -130,7 +140,7 @@ export async function localEnergy(
   const run = await loadWith(source, options);
   const trial = await trialOf(run, options, false);
   return WalkerPool.use(trial.system, task.threads, async (pool) => {
-    const [parts, evaluator] = [partsOf(run, trial, walkers), new PointEvaluator(trial, pool, task)];
+    const [parts, evaluator] = [partsOf(run, trial, options), new PointEvaluator(trial, pool, task)];
     const result = await (out === undefined
       ? asLists(parts, evaluator)
       : asFile(parts, evaluator, trial, { ...options, out }));

@@ -1,4 +1,5 @@
 /** The trial wavefunction of any run, ready to be sampled or evaluated. */
+import { RequestError } from "../src/errors.js";
 import type { Request } from "../src/montecarlo/batch.js";
 import type { Layout } from "../src/montecarlo/layout.js";
 import type { Measurement, SamplingOptions } from "../src/montecarlo/measure.js";
@@ -30,6 +31,9 @@ export interface Trial {
 
 export async function loadWith(source: RunSource, options: WavefunctionOptions): Promise<AnyRun> {
   chosenBackend(options);
+  for (const [name, value] of Object.entries(options))
+    if (value !== undefined && (name === "wavefunction" || name === "observables"))
+      throw new RequestError(`Only energy takes the option ${name}.`);
   const run = await loadAnyRun(source, options);
   noteUnused(run, options);
   return run;

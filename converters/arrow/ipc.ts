@@ -54,7 +54,8 @@ export async function writeArrowFile(path: string, batches: Batches, options: Ar
   const requireFree = () => requireWritable(dirname(path), [basename(path)], options.force);
   await requireFree();
   const directory = resolve(dirname(path));
-  const stage = join(directory, `.qmcbridge-${randomUUID()}`);
+  // Not hidden: a killed run leaves it, and it may be large.
+  const stage = join(directory, `qmcbridge-partial-${randomUUID()}`);
   let created: string | undefined;
   try {
     created = await mkdir(directory, { recursive: true });
@@ -65,14 +66,19 @@ export async function writeArrowFile(path: string, batches: Batches, options: Ar
     } finally {
       await handle.close();
     }
-    // The batches may have taken hours.
-    await requireFree();
-    await rename(stage, path);
   } catch (cause) {
     await rm(stage, { force: true }).catch(() => undefined);
     for (let made = directory; created && made.startsWith(created); made = dirname(made))
       await rmdir(made).catch(() => undefined);
     if (!(cause instanceof Error && "syscall" in cause)) throw cause;
     throw new RequestError(`Could not write ${path}: ${errorCode(cause)}.`, { cause });
+  }
+  try {
+    await requireFree();
+    await rename(stage, path);
+  } catch (cause) {
+    // The batches may have taken hours.
+    const reason = cause instanceof RequestError ? cause.message : `Could not write ${path}: ${errorCode(cause)}.`;
+    throw new RequestError(`${reason} The finished table is kept as ${stage}.`, { cause });
   }
 }

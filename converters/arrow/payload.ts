@@ -60,6 +60,8 @@ export function encode(root: unknown): Encoded {
       return lift(Buffer.isBuffer(value) ? "bytes" : "vector", [value.length], value);
     if (isTensor(value))
       return value.complex ? lift("complex", [...value.shape, 2], value.data) : lift("real", value.shape, value.data);
+    if ("shape" in value && "data" in value && Array.isArray(value.shape) && !(value.data instanceof Float64Array))
+      throw refuse("a tensor whose data is not a Float64Array");
     if (Symbol.toStringTag in value || value instanceof Date) throw refuse(`a ${value.constructor.name}`);
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, child(item, key)]));
   }

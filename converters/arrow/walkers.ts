@@ -6,7 +6,7 @@ import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
 import type { WalkerRows } from "../../src/montecarlo/walker-rows.js";
 import type { Folder } from "../text/folder.js";
 import { quote } from "../text/text-file.js";
-import { columnNames, findColumn, readColumn, readIntegers, readNumbers, readPieces } from "./read-columns.js";
+import { columnNames, findColumn, readColumn, readNumbers, readPieces } from "./read-columns.js";
 import { kindOf, tableMetadata } from "./schema.js";
 import { type ArrowTable, type Column, openTable } from "./table.js";
 import { numberColumn, recordBatch } from "./write-columns.js";
@@ -32,7 +32,12 @@ export function walkerBatch({ kind, walkers, chain, weight, logAbsPsi, phase, lo
   return recordBatch(columns, tableMetadata("walkers", kind === "positions" ? "atomic" : "input"));
 }
 
-/** The walkers, and their weights if there are any. */
+export const isWeight = ({ name }: Column): boolean => /^weights?$/i.test(name);
+
+/** Columns that an evaluation replaces. */
+const RESULTS = ["log_abs_psi", "phase", "local_energy"];
+
+/** The walkers, then their weights and chains if there are any. */
 function walkerColumns(table: ArrowTable): Column[] {
   const kind = kindOf(table) ?? "walkers";
   if (kind !== "walkers") throw new InputError(table, "a table of walkers", `one of the kind ${quote(kind)}`);
@@ -47,7 +52,10 @@ function walkerColumns(table: ArrowTable): Column[] {
     )
       throw new InputError(table, "positions in bohr", `${key} = ${quote(value)}`, "Convert them.");
   }
-  return [column, findColumn(table, "weight") ?? []].flat();
+  const weights = table.columns.filter(isWeight);
+  if (weights.length > 1)
+    throw new InputError(table, "one column of weights", columnNames({ ...table, columns: weights }));
+  return [column, weights, findColumn(table, "chain") ?? []].flat();
 }
 
 /** pandas flattens a tensor, so a flat row stands for one in row-major order. */
@@ -64,29 +72,42 @@ const VALUES = {
   positions: ["finite positions", Number.isFinite],
   occupations: ["occupations 0 and 1", (value: number) => value === 0 || value === 1],
   weight: ["a finite weight of at least 0", (value: number) => value >= 0 && value < Infinity],
+  chain: ["a 32-bit integer as the chain", (value: number) => value === (value | 0)],
 } as const;
 
 /** @param done The number of walkers before these. */
-function checked(table: ArrowTable, kind: Kind, piece: readonly Tensor[], done: number): WalkerRows {
-  const [walkers, weight] = [shaped(table, kind, piece[0]), piece.at(1)];
-  if (weight && weight.shape.length > 1) throw new InputError(table, "one weight in each row", "a list");
+function checked(table: ArrowTable, columns: readonly Column[], piece: readonly Tensor[], done: number): WalkerRows {
+  const kind = columns[0].name as Kind;
+  const roles = columns.map((column, at) => (at === 0 ? kind : isWeight(column) ? "weight" : "chain"));
+  const walkers = shaped(table, kind, piece[0]);
   piece.forEach(({ shape, data }, at) => {
-    const [expected, isValid] = VALUES[at === 0 ? kind : "weight"];
+    if (at > 0 && shape.length > 1) throw new InputError(table, `one ${roles[at]} in each row`, "a list");
+    const [expected, isValid] = VALUES[roles[at]];
     const bad = data.findIndex((value) => !isValid(value));
     const walker = done + Math.floor(bad / elementCount(shape.slice(1)));
     if (bad >= 0) throw new InputError(table, `${expected} in walker ${walker}`, String(data[bad]));
   });
-  return { kind, walkers, ...(weight && { weight: weight.data }) };
+  const [weight, chain] = (["weight", "chain"] as const).map((role) => piece.find((_, at) => roles[at] === role)?.data);
+  return { kind, walkers, ...(weight && { weight }), ...(chain && { chain: new Int32Array(chain) }) };
 }
 
-/** Streams the walkers and their weights, in constant memory. A table without rows gives nothing. */
-export async function* readWalkerRows(folder: Folder, name: string): AsyncIterable<WalkerRows> {
+/**
+ * Streams the walkers with their weights and chains, in constant memory. A table without rows gives nothing.
+ * @param onOthers Is told of any columns of the user's own.
+ */
+export async function* readWalkerRows(
+  folder: Folder,
+  name: string,
+  onOthers?: (names: string) => void,
+): AsyncIterable<WalkerRows> {
   const table = openTable(folder, name);
   try {
     const columns = walkerColumns(table);
+    const others = table.columns.filter((column) => !columns.includes(column) && !RESULTS.includes(column.name));
+    if (others.length > 0) onOthers?.(columnNames({ ...table, columns: others }));
     let done = 0;
     for (const piece of readPieces(table, columns)) {
-      yield checked(table, columns[0].name as Kind, piece, done);
+      yield checked(table, columns, piece, done);
       done += piece[0].shape[0];
       // Reading is synchronous, so signals and timers get their turn here.
       await setImmediate();
@@ -102,8 +123,7 @@ export function readWalkers(table: ArrowTable): WalkerRows {
   const whole = columns.map((column) => readColumn(table, column));
   const numbers = (name: string, each?: number[]) => findColumn(table, name) && readNumbers(table, name, each);
   return {
-    ...checked(table, columns[0].name as Kind, whole, 0),
-    chain: findColumn(table, "chain") && readIntegers(table, "chain"),
+    ...checked(table, columns, whole, 0),
     logAbsPsi: numbers("log_abs_psi"),
     phase: numbers("phase"),
     localEnergy: numbers("local_energy", [2]),

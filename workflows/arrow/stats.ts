@@ -5,6 +5,7 @@ import { columnNames, COMPLEX_KEY, findColumn, holdsNumbers, readPieces } from "
 import { archiveFolder, readRunArchive } from "../../converters/arrow/run-file.js";
 import { kindOf } from "../../converters/arrow/schema.js";
 import { type ArrowTable, type Column, openTable } from "../../converters/arrow/table.js";
+import { isWeight } from "../../converters/arrow/walkers.js";
 import type { Folder } from "../../converters/text/folder.js";
 import { quote, type Warnings } from "../../converters/text/text-file.js";
 import { entry } from "../../src/arrays.js";
@@ -38,7 +39,7 @@ async function tableStats(table: ArrowTable, { column: wanted, skip = 0, signal 
   if (offered.length === 0) throw new InputError(table, "a column of numbers to average", columnNames(table));
   const labels = offered.map(({ name }) => name);
   const column = offered[chooseColumn(labels, wanted)];
-  const weight = offered.find((other) => other !== column && /^weights?$/i.test(other.name));
+  const weight = offered.find((other) => other !== column && isWeight(other));
   const chain = findColumn(table, "chain");
   const { statisticsStart = 0, caveats = [] } = historyProperties(table);
   for (const caveat of caveats) warnings.add(table, caveat);
