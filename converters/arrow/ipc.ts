@@ -32,21 +32,35 @@ class Sink extends AsyncByteQueue {
   }
 }
 
-/** The pieces are views of the batches' own arrays. */
-export async function* encodeBatches(batches: Batches, stream = false): AsyncGenerator<Uint8Array> {
-  const sink = new Sink();
-  const writer = (stream ? new RecordBatchStreamWriter() : new RecordBatchFileWriter()).reset(sink);
-  let schema: Schema | undefined;
-  for await (const batch of batches) {
-    // The writer would end the file here, without a word.
-    if (!util.compareSchemas((schema ??= batch.schema), batch.schema))
-      throw new RequestError("All batches of a table need the same columns and shapes.");
-    writer.write(batch);
-    yield* sink.pieces.splice(0);
+/** Turns batches into bytes. The pieces are views of the batches' own arrays. */
+export class BatchEncoder {
+  private readonly sink = new Sink();
+  private readonly writer;
+  private schema: Schema | undefined;
+
+  constructor(stream: boolean) {
+    this.writer = (stream ? new RecordBatchStreamWriter() : new RecordBatchFileWriter()).reset(this.sink);
   }
-  if (!schema) throw new RequestError("A table needs at least one batch.");
-  writer.finish();
-  yield* sink.pieces;
+
+  add(batch: RecordBatch): Uint8Array[] {
+    // The writer would end the file here, without a word.
+    if (!util.compareSchemas((this.schema ??= batch.schema), batch.schema))
+      throw new RequestError("All batches of a table need the same columns and shapes.");
+    this.writer.write(batch);
+    return this.sink.pieces.splice(0);
+  }
+
+  finish(): Uint8Array[] {
+    if (!this.schema) throw new RequestError("A table needs at least one batch.");
+    this.writer.finish();
+    return this.sink.pieces;
+  }
+}
+
+export async function* encodeBatches(batches: Batches, stream = false): AsyncGenerator<Uint8Array> {
+  const encoder = new BatchEncoder(stream);
+  for await (const batch of batches) yield* encoder.add(batch);
+  yield* encoder.finish();
 }
 
 /** Atomic. An existing file is refused before the first batch is asked for. */

@@ -11,7 +11,7 @@ import { type Family, type IndexRow, parameterCount } from "./families.js";
 import { effectiveSign, readSpinRotations, readTranslations } from "./projections.js";
 
 /** Whether amplitudes are complex depends on the values, too. */
-export type WavefunctionForm = Omit<LatticeWavefunction, "complex">;
+export type WavefunctionForm = Omit<LatticeWavefunction, "complex"> & { readonly pairs: PairSpec };
 
 function jastrowSpec(families: readonly Family[], { model, warnings }: LatticeRun): JastrowSpec | undefined {
   if (families.length === 0) return undefined;

@@ -8,7 +8,7 @@ export const averagesOf = (tally: Tally): Float64Array =>
   Float64Array.from([...tally.sums.map((total) => total / tally.weight), tally.re, tally.meanSquare]);
 
 export function estimates(
-  { blocks, exact }: Measurement,
+  { blocks, exact }: Pick<Measurement, "blocks" | "exact">,
   derive: (averages: Float64Array) => ArrayLike<number>,
 ): Estimate[] {
   const weighted = blocks.map((tally) => ({

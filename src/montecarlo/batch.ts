@@ -1,4 +1,5 @@
 /** The plain data that passes between drivers and the threads that move walkers. */
+import type { LatticeModel } from "../lattice/model.js";
 
 /** The whole state of a Markov chain. */
 export interface ChainState {
@@ -16,6 +17,15 @@ export interface DerivativeTable {
   readonly stride: number;
 }
 
+/** A Hamiltonian in place of the system's own, with the same sites and sector. */
+export interface Drive {
+  /** Drives with the same key are the same. */
+  readonly key: string;
+  readonly model: LatticeModel;
+  /** ∂H/∂t */
+  readonly rate?: LatticeModel | undefined;
+}
+
 /** What to evaluate at each configuration, besides the local energy. */
 export interface Request {
   readonly parameters: Float64Array;
@@ -25,6 +35,8 @@ export interface Request {
   /** Whether to keep each sample's configuration and amplitude. */
   readonly keep?: boolean;
   readonly derivatives?: DerivativeTable;
+  /** It stays in force for later requests that have none. */
+  readonly drive?: Drive | undefined;
 }
 
 interface Samples {
@@ -69,6 +81,8 @@ export interface JobResult {
   /** Σ w·O and Σ w·|O|² for each observable. */
   readonly sums: Float64Array;
   readonly squares: Float64Array;
+  /** Σ w·Re (∂H/∂t)ψ/ψ, under a drive with a rate. */
+  readonly power?: Float64Array | undefined;
   /** The real parts of the observables, sample by sample. */
   readonly series?: Float64Array | undefined;
   /** ln|ψ| and the phase, for given points and kept samples. At a node the first is −Infinity. */

@@ -83,10 +83,10 @@ export class Chains implements Sampler {
     if (!everMoved && first > 0) this.requireMovement(request);
   }
 
-  isEverywhere(energy: number, { parameters }: Request): boolean {
+  isEverywhere(energy: number, request: Request): boolean {
     const { evaluator, walker } = this.pool;
     const [random, local] = [Random.seeded(0), new Float64Array(2)];
-    evaluator.use(parameters);
+    evaluator.use(request);
     return range(PROBES).every(() => {
       walker.randomize(random);
       walker.localEnergy(local);
@@ -97,11 +97,11 @@ export class Chains implements Sampler {
   }
 
   /** Tells a low acceptance from none, by trying on with a copy of the first chain. */
-  private requireMovement({ parameters }: Request): void {
+  private requireMovement(request: Request): void {
     const { evaluator, walker } = this.pool;
     const random = Random.seeded(0);
     if (walker.dimension === 1) return;
-    evaluator.use(parameters);
+    evaluator.use(request);
     walker.restore(this.states.find((state) => state.configuration)?.configuration ?? []);
     for (walker.proposed = walker.accepted = 0; walker.accepted === 0 && walker.proposed < STUCK_AFTER;)
       walker.sweep(random);

@@ -22,6 +22,7 @@ export function findStart(walker: Walker, random: Random): boolean {
 /** Does jobs on one thread's walker. A job's result depends on nothing that came before it. */
 export class Evaluator {
   private parameters: Float64Array | undefined;
+  private driveKey: string | undefined;
   private samples: SampleValues = { weights: new Float64Array(0), energies: new Float64Array(0) };
   private gradient = new Float64Array(0);
   private readonly energy = new Float64Array(2);
@@ -32,7 +33,11 @@ export class Evaluator {
     this.values = new Float64Array(2 * walker.observableCount);
   }
 
-  use(parameters: Float64Array): void {
+  use({ parameters, drive }: Request): void {
+    if (drive && drive.key !== this.driveKey) {
+      this.walker.setDrive?.(drive);
+      this.driveKey = drive.key;
+    }
     const known = this.parameters;
     if (known?.every((value, at) => value === parameters[at])) return;
     this.parameters = parameters.slice();
@@ -44,7 +49,7 @@ export class Evaluator {
     const { walker, log } = this;
     this.samples = values;
     values.weights.fill(1);
-    this.use(request.parameters);
+    this.use(request);
     const observables = request.observe ? walker.observableCount : 0;
     const batch = {
       first: job.first,
@@ -53,6 +58,7 @@ export class Evaluator {
       sums: new Float64Array(2 * observables),
       squares: new Float64Array(observables),
       series: request.series ? new Float64Array(job.count * observables) : undefined,
+      power: request.drive?.rate && new Float64Array(1),
       proposed: 0,
       accepted: 0,
     };
@@ -101,6 +107,10 @@ export class Evaluator {
     walker.localEnergy(energy);
     this.samples.energies[2 * sample] = energy[0];
     this.samples.energies[2 * sample + 1] = energy[1];
+    if (batch.power) {
+      walker.localPower?.(this.log);
+      batch.power[0] += this.samples.weights[sample] * this.log[0];
+    }
     if (derivatives) {
       const { variables, rows, stride } = derivatives;
       walker.derivatives?.(gradient);

@@ -30,7 +30,7 @@ export class FullSum implements Sampler {
 
   async *draw(request: Request): AsyncIterable<Draw> {
     const { pool, samples } = this;
-    const reference = this.typicalLog(request.parameters);
+    const reference = this.typicalLog(request);
     const length = batchLength(fullSumCost(pool.walker, request.observe) / samples);
     for (let first = 0; first < samples;) {
       const jobs: SumJob[] = [];
@@ -42,10 +42,10 @@ export class FullSum implements Sampler {
   }
 
   /** ln|ψ| at a likely configuration. Weights are relative to it, so that they do not overflow. */
-  private typicalLog(parameters: Float64Array): number {
+  private typicalLog(request: Request): number {
     const { evaluator, walker } = this.pool;
     const random = Random.seeded(0);
-    evaluator.use(parameters);
+    evaluator.use(request);
     if (!findStart(walker, random)) throw new NumericalError(ZERO_AMPLITUDE);
     for (let sweep = 0; sweep < REFERENCE_SWEEPS; sweep++) walker.sweep(random);
     const log = new Float64Array(2);

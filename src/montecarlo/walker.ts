@@ -1,4 +1,5 @@
 import type { Random } from "../random.js";
+import type { Drive } from "./batch.js";
 
 /** Rough nanoseconds, from the sizes alone. They cut work into batches, so they must not depend on the machine. */
 export interface Costs {
@@ -27,6 +28,7 @@ export interface Walker {
 
   /** `restore`, `randomize` or `visit` must follow. Absent, as is `derivatives`, if the wavefunction is fixed. */
   setParameters?(parameters: Float64Array): void;
+  setDrive?(drive: Drive): void;
   /** The configuration, as plain numbers. */
   save(): number[];
   /** Also rebuilds all caches. */
@@ -43,6 +45,8 @@ export interface Walker {
   logAmplitude(out: Float64Array): void;
   /** Writes ⟨x|H|ψ⟩/⟨x|ψ⟩ as (re, im). */
   localEnergy(out: Float64Array): void;
+  /** The same for the rate of the drive. */
+  localPower?(out: Float64Array): void;
   /** Writes the local values of the observables as (re, im) pairs, given the local energy. */
   observe(energy: Float64Array, out: Float64Array): void;
   /** Writes ∂ ln ψ/∂ Re p as (re, im) pairs. */

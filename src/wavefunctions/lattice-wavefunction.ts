@@ -2,34 +2,41 @@ import type { Hop, Occupation } from "../lattice/occupation.js";
 import type { Arena } from "../linalg/wasm/arena.js";
 import { Product } from "./ansatz.js";
 import { DoublonHolon, type DoublonHolonSpec } from "./density/doublon-holon.js";
+import type { Part } from "./density/exponent.js";
 import { Jastrow, type JastrowSpec } from "./density/jastrow.js";
 import { isDeterminant, PairAnsatz, type PairSpec } from "./pair/pair-ansatz.js";
 import { Rbm, type RbmSpec } from "./rbm/rbm.js";
+import { SiteOrder } from "./site-order.js";
 
 /** The form of a lattice wavefunction, as plain data. Its factors index one list of parameters. */
 export interface LatticeWavefunction {
   readonly parameterCount: number;
   /** Whether amplitudes can be complex. If not, the imaginary parts of parameters and weights must be zero. */
   readonly complex: boolean;
-  readonly pairs: PairSpec;
+  /** Whether the imaginary parts of the Jastrow and doublon-holon parameters count. In mVMC they do not. */
+  readonly holomorphic?: boolean;
+  /** Only a lattice of local spins can do without. */
+  readonly pairs?: PairSpec | undefined;
   readonly jastrow?: JastrowSpec | undefined;
+  readonly spinJastrow?: JastrowSpec | undefined;
   readonly doublonHolon: readonly DoublonHolonSpec[];
   readonly rbm?: RbmSpec | undefined;
 }
 
 export function latticeAnsatz(form: LatticeWavefunction, occupation: Occupation, arena: Arena): Product<Hop> {
+  const parts: Part[] = form.holomorphic ? [0, 1] : [0];
   return new Product<Hop>([
-    new PairAnsatz(form.pairs, occupation, form.complex, arena),
-    ...(form.jastrow ? [new Jastrow(form.jastrow, occupation)] : []),
-    ...form.doublonHolon.map((spec) => new DoublonHolon(spec, occupation)),
+    form.pairs ? new PairAnsatz(form.pairs, occupation, form.complex, arena) : new SiteOrder(occupation),
+    ...[form.jastrow, form.spinJastrow].flatMap((spec) => (spec ? parts.map((part) => new Jastrow(spec, occupation, part)) : [])),
+    ...form.doublonHolon.flatMap((spec) => parts.map((part) => new DoublonHolon(spec, occupation, part))),
     ...(form.rbm ? [new Rbm(form.rbm, occupation)] : []),
   ]);
 }
 
 /** Rough nanoseconds for the ratio and the update of a one-particle move, and for a rebuild. */
 export function ansatzCosts({ pairs, complex, rbm }: LatticeWavefunction, particles: number) {
-  const terms = pairs.translations.length * pairs.rotations.length * (complex ? 2 : 1);
-  const width = isDeterminant(pairs) ? particles / 2 : particles;
+  const terms = pairs ? pairs.translations.length * pairs.rotations.length * (complex ? 2 : 1) : 0;
+  const width = !pairs || isDeterminant(pairs) ? particles / 2 : particles;
   const update = 100 + terms * (60 + width ** 2) + 15 * (rbm?.hidden ?? 0);
   return { ratio: 50 + terms * (5 + width) + 8 * (rbm?.hidden ?? 0), update, rebuild: (update * (2 + width)) / 2 };
 }

@@ -1,18 +1,19 @@
-import type { LatticeModel } from "../../lattice/model.js";
+import { hamiltonianTerms, type LatticeModel } from "../../lattice/model.js";
 import { Hop, Occupation } from "../../lattice/occupation.js";
 import { dimension, particleCount } from "../../lattice/space.js";
 import type { Arena } from "../../linalg/wasm/arena.js";
 import type { Random } from "../../random.js";
 import type { Product } from "../../wavefunctions/ansatz.js";
 import { ansatzCosts, latticeAnsatz, type LatticeWavefunction } from "../../wavefunctions/lattice-wavefunction.js";
+import type { Drive } from "../batch.js";
 import type { Costs, Walker } from "../walker.js";
 import { Configurations, randomConfiguration } from "./configurations.js";
 import { LanczosValues } from "./lanczos-values.js";
-import { latticeOperators, type LocalOperators } from "./local-operators.js";
+import { latticeOperators, LocalOperators } from "./local-operators.js";
 import { type LatticeObservables, observableCount, Slot } from "./observables.js";
 import { Proposals } from "./proposals.js";
 
-/** Electrons and spins ½, at a fixed and even number of particles. */
+/** Electrons and spins ½, at a fixed number of particles. */
 export interface LatticeSystem {
   readonly kind: "lattice";
   readonly model: LatticeModel;
@@ -32,7 +33,8 @@ export class LatticeWalker implements Walker {
   private readonly occupation: Occupation;
   private readonly ansatz: Product<Hop>;
   private readonly proposals: Proposals;
-  private readonly hamiltonian: LocalOperators;
+  private hamiltonian: LocalOperators;
+  private rate: LocalOperators | undefined;
   private readonly green: LocalOperators;
   private readonly lanczos: LanczosValues | undefined;
   private configurations: Configurations | undefined;
@@ -71,6 +73,12 @@ export class LatticeWalker implements Walker {
 
   setParameters(parameters: Float64Array): void {
     this.ansatz.setParameters(parameters);
+  }
+
+  setDrive({ model, rate }: Drive): void {
+    const operators = (given: LatticeModel) => new LocalOperators([hamiltonianTerms(given)], this.occupation);
+    this.hamiltonian = operators(model);
+    this.rate = rate && operators(rate);
   }
 
   save(): number[] {
@@ -114,6 +122,10 @@ export class LatticeWalker implements Walker {
 
   localEnergy(out: Float64Array): void {
     this.hamiltonian.evaluate(this.ansatz, out);
+  }
+
+  localPower(out: Float64Array): void {
+    this.rate?.evaluate(this.ansatz, out);
   }
 
   observe(energy: Float64Array, out: Float64Array): void {

@@ -1,9 +1,10 @@
 import type { Hop, Occupation } from "../../lattice/occupation.js";
 import type { Ansatz } from "../ansatz.js";
+import { multiplyExponential, type Part } from "./exponent.js";
 
 /**
  * In each set t, a holon (s = 0) with m doublons among its neighbours, or a doublon (s = 1) with m holons among them,
- * contributes exp(Re p[first + (2m + s)·sets + t]).
+ * contributes exp(p[first + (2m + s)·sets + t]).
  */
 export interface DoublonHolonSpec {
   readonly first: number;
@@ -24,6 +25,7 @@ export class DoublonHolon implements Ansatz<Hop> {
   constructor(
     private readonly spec: DoublonHolonSpec,
     private readonly occupation: Occupation,
+ private readonly part: Part = 0,
   ) {
     const { sites } = occupation;
     this.charges = new Int32Array(sites);
@@ -45,16 +47,14 @@ export class DoublonHolon implements Ansatz<Hop> {
   }
 
   addLog(log: Float64Array): void {
-    for (let star = 0; star < this.spec.sets * this.charges.length; star++) log[0] += this.exponentOf(star);
+    for (let star = 0; star < this.spec.sets * this.charges.length; star++) log[this.part] += this.exponentOf(star);
   }
 
   multiplyRatio(hop: Hop, ratio: Float64Array): void {
     this.carryOut(hop);
-    const factor = Math.exp(this.change[0]);
+    multiplyExponential(ratio, this.change[0], this.part);
     this.transfer(hop.a, hop.toA, -1);
     if (hop.b >= 0) this.transfer(hop.b, hop.toB, -1);
-    ratio[0] *= factor;
-    ratio[1] *= factor;
   }
 
   accept(hop: Hop): void {
@@ -63,6 +63,7 @@ export class DoublonHolon implements Ansatz<Hop> {
   }
 
   addDerivatives(derivatives: Float64Array): void {
+    if (this.part === 1) return;
     for (let star = 0; star < this.spec.sets * this.charges.length; star++) {
       const parameter = this.parameterOf(star);
       if (parameter >= 0) derivatives[2 * parameter]++;
@@ -84,7 +85,7 @@ export class DoublonHolon implements Ansatz<Hop> {
 
   private exponentOf(star: number): number {
     const parameter = this.parameterOf(star);
-    return parameter < 0 ? 0 : this.parameters[2 * parameter];
+    return parameter < 0 ? 0 : this.parameters[2 * parameter + this.part];
   }
 
   /** Changes the charges, and leaves the change of the exponent in `change`. */

@@ -1,0 +1,78 @@
+/** The time-dependent variational principle at one point: samples in, the velocity of the parameters out. */
+import { NumericalError } from "../errors.js";
+import type { Drive, Request } from "../montecarlo/batch.js";
+import { conclude, type Measurement } from "../montecarlo/measure.js";
+import type { Sampler } from "../montecarlo/sampler.js";
+import { Reblocking } from "../montecarlo/statistics/reblocking.js";
+import { Tally } from "../montecarlo/tally.js";
+import type { TangentSpace } from "./tangent/tangent-space.js";
+
+/** Plain data, for checkpoints. */
+export interface Slope {
+  /** θ̇ of the evolving parameters, as (re, im) pairs. */
+  readonly velocity: ArrayLike<number>;
+  /** The dE/dt that this velocity and the drive should give. */
+  readonly power: number;
+  readonly energy: number;
+  readonly variance: number;
+  /** √(θ̇†Sθ̇) */
+  readonly speed: number;
+  readonly residual: number;
+  /** The share of the variance that the ansatz cannot follow. Out of sample, where the samples are few. */
+  readonly projectionError: number;
+}
+
+export interface Probe {
+  readonly drive: Drive;
+  readonly imaginary: boolean;
+  /** Whether to measure the observables and the error bars, too. */
+  readonly observe?: boolean;
+  /** Whether the projection error will be used. */
+  readonly validate?: boolean;
+}
+
+export interface Probed {
+  readonly slope: Slope;
+  /** g = X†e */
+  readonly force: Float64Array;
+  readonly measurement?: Measurement;
+}
+
+export const dot = (a: ArrayLike<number>, b: Float64Array): number => b.reduce((total, x, at) => total + x * a[at], 0);
+
+export class Flow {
+  /** @param onBatch Awaited after every batch, for progress and interruption. */
+  constructor(
+    readonly sampler: Sampler,
+    readonly tangent: TangentSpace,
+    private readonly onBatch: () => Promise<void>,
+  ) {}
+
+  async probe(parameters: Float64Array, { drive, imaginary, observe, validate }: Probe): Promise<Probed> {
+    const { sampler, tangent } = this;
+    if (!parameters.every(Number.isFinite)) throw new NumericalError("A parameter is not finite.");
+    const request: Request = { parameters, drive, observe, derivatives: tangent.table };
+    const [reblocking, tallies]: [Reblocking, Tally[]] = [new Reblocking(), []];
+    let work = 0;
+    for await (const { batch, chain, block } of sampler.draw(request)) {
+      tangent.weights.set(batch.weights, batch.first);
+      tangent.energies.set(batch.energies, 2 * batch.first);
+      tangent.blocks.fill(block, batch.first, batch.first + batch.weights.length);
+      tallies[block] = tallies.at(block)?.add(Tally.of(batch)) ?? Tally.of(batch);
+      work += batch.power?.[0] ?? 0;
+      if (observe && !sampler.exact) reblocking.add(batch.energies, batch.weights, chain, 2);
+      await this.onBatch();
+    }
+    const { re: energy, variance, weight } = Tally.pooled(tallies);
+    if (!Number.isFinite(energy + variance + work)) throw new NumericalError("An amplitude or a local energy is not finite.");
+    const { direction, force, speed, residual, projectionError, heldOutError = 0 } = await tangent.solve({ validate });
+    // −v in imaginary time, and −iv in real time.
+    const velocity = direction.map((x, at) => (imaginary ? -x : at % 2 ? -direction[at - 1] : direction[at + 1]));
+    const power = work / weight + 2 * dot(velocity, force);
+    return {
+      slope: { velocity, power, energy, variance, speed, residual, projectionError: Math.max(projectionError, heldOutError) },
+      force,
+      ...(observe && { measurement: conclude({ reblocking, tallies }, sampler, request) }),
+    };
+  }
+}
