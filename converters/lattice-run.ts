@@ -1,3 +1,4 @@
+import type { Schedule } from "../src/dynamics/schedule.js";
 import type { LatticeModel } from "../src/lattice/model.js";
 import type { ExpertFiles } from "./expert/expert-files.js";
 import type { Settings } from "./expert/settings.js";
@@ -9,6 +10,14 @@ export const CODE_NAME: Readonly<Record<LatticeFormat, string>> = { hphi: "HΦ",
 
 /** Operator products to measure, each as indices [i, σ, j, τ, …]. */
 export type GreenRequests = number[][];
+
+/** What an input's time-dependent terms mean. Either function may refuse, or add warnings to the run. */
+export interface Dynamics {
+  /** The whole Hamiltonian from time 0 on. */
+  schedule(): Schedule;
+  /** The Hamiltonian before time 0. */
+  before(): LatticeModel;
+}
 
 /** An HΦ or mVMC input, in either mode. */
 export interface LatticeRun {
@@ -25,6 +34,8 @@ export interface LatticeRun {
   readonly unread: readonly string[];
   /** The keywords of the files that drive a time evolution. */
   readonly drives: readonly string[];
+  /** Present if the input names such files, even where its method does not use them. */
+  readonly dynamics?: Dynamics | undefined;
   /** Lazy, as is `expertFiles`, because a line of Standard mode can ask for millions of rows. */
   greenRequests(): GreenRequests;
   /** The run as Expert-mode files of its own code. */

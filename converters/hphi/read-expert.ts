@@ -24,6 +24,7 @@ import {
   MODPARA_KEYS,
   NAMELIST_KEYWORDS,
 } from "./conventions.js";
+import { expertDynamics } from "./expert-dynamics.js";
 
 const SECTOR_KEYS = ["2Sz", "Ncond", "Nup", "Ndown"];
 
@@ -130,5 +131,6 @@ export function readHphiExpert(folder: Folder, main: TextFile): LatticeRun {
   if (settings.integer("InputHam"))
     reader.unread.push(`${calcmod.file}: InputHam takes the Hamiltonian from a matrix file, which is not read.`);
   const drives = method === CALC_TYPE.evolution ? DRIVE_KEYWORDS.filter((keyword) => reader.entry(keyword)) : [];
-  return reader.finish(reader.hamiltonian(space, reviewFor(space, method)), settings, drives);
+  const run = reader.finish(reader.hamiltonian(space, reviewFor(space, method)), settings, drives);
+  return { ...run, dynamics: expertDynamics(reader, run) };
 }

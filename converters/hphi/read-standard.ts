@@ -137,9 +137,10 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     );
   }
 
+  // A laser takes over all hopping.
+  const fixedModel = () => (drive?.keyword === "TEOneBody" ? standardModel(keywords, space, couplings.terms) : model);
   const expertFiles = () => {
-    // A laser takes over all hopping.
-    const fixed = drive?.keyword === "TEOneBody" ? standardModel(keywords, space, couplings.terms) : model;
+    const fixed = fixedModel();
     const files: ExpertFile[] = [
       ...settingsFiles(settingsOf(main, { ...solver, ...energyScales(fixed) })),
       ...modelFiles(fixed, "hphi"),
@@ -159,6 +160,7 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     warnings: keywords.warnings,
     unread: solver.InputHam ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which is not read.`] : [],
     drives: drive ? [drive.keyword] : [],
+    dynamics: drive && { schedule: () => drive.schedule(fixedModel()), before: () => model },
     greenRequests,
     expertFiles,
   };

@@ -1,7 +1,9 @@
 /** The files that Standard mode makes for spectra and time evolution. Keywords are read at once, rows made later. */
 import { range } from "../../src/arrays.js";
-import { type Complex, multiply, unitPhase } from "../../src/complex.js";
+import { type Complex, magnitude, multiply, unitPhase } from "../../src/complex.js";
+import { combination, constantSchedule, type Schedule } from "../../src/dynamics/schedule.js";
 import { InputError } from "../../src/errors.js";
+import { type LatticeModel, modelRows, sameModel } from "../../src/lattice/model.js";
 import { asTerm, normalOrder } from "../../src/lattice/normal-order.js";
 import { dot3, mapVector } from "../../src/lattice/supercell.js";
 import { density, doublon, hopping, scaled, spinComponents, type Term } from "../../src/lattice/terms.js";
@@ -12,6 +14,9 @@ import { AXES } from "../standard/geometry.js";
 import { convertSz } from "./conventions.js";
 
 const MAX_DRIVE_ROWS = 10_000_000;
+/** Steps land on each multiple of a pulse's width, this far from its centre. Beyond, it is below 2e-8 of its peak. */
+const PULSE_WIDTHS = 6;
+const ROUNDING = 1e-12;
 const SPECTRA = { szsz: "szsz", "s+s-": "s+s-", density: "density", up: 0, down: 1 } as const;
 const PUMPS = { quench: "quench", pulselaser: "pulse", aclaser: "ac", dclaser: "dc" } as const;
 
@@ -47,13 +52,19 @@ export function excitationFile(couplings: Couplings): () => ExpertFile {
 export interface Drive {
   readonly keyword: "TEOneBody" | "TETwoBody";
   readonly file: (steps: number) => ExpertFile;
+  /** The sum of the drive and the terms that do not change, in closed form. */
+  readonly schedule: (fixed: LatticeModel) => Schedule;
 }
 
 export function readDrive(couplings: Couplings): Drive {
   const { keywords } = couplings;
   const pump = keywords.choice("PumpType", PUMPS) ?? "quench";
   const dt = keywords.real("dt") ?? 0.01;
-  const drive = (keyword: Drive["keyword"], name: string, termsAt: (time: number) => Term[]): Drive => ({
+  const drive = (
+    keyword: Drive["keyword"],
+    name: string,
+    termsAt: (time: number) => Term[],
+  ): Omit<Drive, "schedule"> => ({
     keyword,
     file: (steps) => {
       const size = steps * termsAt(0).length;
@@ -70,10 +81,21 @@ export function readDrive(couplings: Couplings): Drive {
     },
   });
 
+  const warnOfNoEffect = (message: string) => keywords.warnings.add(keywords.at("PumpType"), message);
+
   if (pump === "quench") {
     const value: Complex = [keywords.real("Uquench") ?? 0, 0];
     const terms = range(couplings.twoS.length).map((site) => ({ ...doublon(site)[0], value }));
-    return drive("TETwoBody", "tetwo.def", () => terms);
+    const schedule = (fixed: LatticeModel) => {
+      const quenched = combination(fixed, [
+        [1, modelRows(fixed)],
+        [1, terms],
+      ]);
+      if (sameModel(quenched, fixed))
+        warnOfNoEffect("the quench changes nothing: it adds Uquench to U on itinerant sites.");
+      return constantSchedule(quenched);
+    };
+    return { ...drive("TETwoBody", "tetwo.def", () => terms), schedule };
   }
   const amplitude = mapVector((axis) => keywords.real(`VecPot${AXES[axis]}`) ?? 0);
   const [frequency, shift, width] = [
@@ -88,12 +110,36 @@ export function readDrive(couplings: Couplings): Drive {
     dc: (time: number) => time,
   }[pump];
   // HΦ puts t on row (i, j) here, and on row (j, i) in a static run.
-  return drive("TEOneBody", "teone.def", (time) =>
-    normalOrder(
-      couplings.twoS,
-      couplings.hops.flatMap(({ i, j, t, displacement }) =>
-        hopping(i, j, multiply(t, unitPhase(envelope(time) * dot3(amplitude, displacement)))),
-      ),
-    ).map(asTerm),
-  );
+  const rowsAt = (time: number) =>
+    couplings.hops.flatMap(({ i, j, t, displacement }) =>
+      hopping(i, j, multiply(t, unitPhase(envelope(time) * dot3(amplitude, displacement)))),
+    );
+  const schedule = (fixed: LatticeModel): Schedule => {
+    const { hops } = couplings;
+    const fixedRows = modelRows(fixed);
+    const at = (time: number) =>
+      combination(fixed, [
+        [1, fixedRows],
+        [-1, rowsAt(time)],
+      ]);
+    if (hops.some(({ t }) => Math.abs(t[1]) > ROUNDING * Math.abs(t[0]))) {
+      const message =
+        "under a laser HΦ conjugates the complex hoppings and boundary phases of a static run. The same is done here, so H jumps at time 0.";
+      keywords.warnings.add(keywords.at("PumpType"), message);
+    }
+    if (hops.every(({ t, displacement }) => magnitude(t) * dot3(amplitude, displacement) === 0)) {
+      warnOfNoEffect("the laser changes nothing: no hopping has a component along VecPotW, VecPotL or VecPotH.");
+      return constantSchedule(at(0));
+    }
+    const pulseMarks = range(2 * PULSE_WIDTHS + 1).map((k) => shift + (k - PULSE_WIDTHS) * Math.abs(width));
+    return {
+      at,
+      constant: false,
+      end: Infinity,
+      kinks: pump === "pulse" ? pulseMarks.filter((time) => time > 0) : [],
+      longestStep: pump === "ac" ? 1 / Math.abs(frequency) : Infinity,
+    };
+  };
+  const fileRows = (time: number) => normalOrder(couplings.twoS, rowsAt(time)).map(asTerm);
+  return { ...drive("TEOneBody", "teone.def", fileRows), schedule };
 }

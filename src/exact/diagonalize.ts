@@ -34,7 +34,7 @@ export interface Diagonalization {
 }
 
 /** Levels closer than this, relative to max(1, |E|), count as one. */
-const DEGENERACY = 1e-8;
+export const DEGENERACY = 1e-8;
 
 function degeneracyWarnings({ levels }: Spectrum, count: number): string[] {
   const close = (a: number, b: number) =>

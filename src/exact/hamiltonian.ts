@@ -3,8 +3,8 @@ import { Arena, requireMemory } from "../linalg/wasm/arena.js";
 import { Team } from "../linalg/wasm/team.js";
 import { hamiltonianTerms, isComplex, type LatticeModel } from "../lattice/model.js";
 import { describeDimension, dimension } from "../lattice/space.js";
-import { compileProduct, scratchBytes } from "./product-table.js";
-import { SplitBasis } from "./split-basis.js";
+import { compileProduct, type ProductTable, scratchBytes } from "./product-table.js";
+import { SplitBasis, type SplitTerm } from "./split-basis.js";
 
 /** A thread is worth starting for this many elements. */
 const ELEMENTS_PER_THREAD = 20_000;
@@ -26,37 +26,33 @@ export class Hamiltonian {
   readonly complex: boolean;
   readonly arena: Arena;
   readonly team: Team;
-  /** Addresses of the tables of the real part and, if there is one, the imaginary part. */
-  private readonly tables: number[];
+  /** The places of the tables of the real and the imaginary part. */
+  private readonly tables = [0, 1].map(() => ({ address: 0, capacity: 0 }));
+  private hasImaginaryPart = false;
   private readonly panels: number;
 
-  constructor(model: LatticeModel, threads: number) {
+  /** @param complexVectors Whether vectors are complex even if the model is real. */
+  constructor(model: LatticeModel, threads: number, complexVectors = false) {
     const terms = hamiltonianTerms(model);
     requireVectors(model, 2);
-    this.complex = isComplex(model);
+    this.complex = complexVectors || isComplex(model);
     this.basis = new SplitBasis(model, terms);
-    const split = terms.map((term) => this.basis.split(term));
-    // The tables hold transposes, and the imaginary part of a Hermitian matrix is antisymmetric.
-    const parts = (this.complex ? [1, -1] : [1]).map((sign, part) => {
-      const real = split.map((term) => ({ ...term, value: sign * term.value[part] }));
-      return compileProduct(
-        this.basis,
-        real.filter(({ value }) => value !== 0),
-      );
-    });
+    const parts = this.compile(terms.map((term) => this.basis.split(term)));
     this.panels = parts[0].panels;
     this.arena = Arena.acquire();
-    this.tables = parts.map(({ bytes }) => {
-      const address = this.arena.allocate(bytes.length);
-      this.arena.bytes(address, bytes.length).set(bytes);
-      return address;
-    });
+    this.store(parts, 1);
     this.team = new Team(this.arena, {
       threads: Math.min(threads, Math.ceil(this.basis.dimension / ELEMENTS_PER_THREAD)),
       longestVector: 2 * this.basis.dimension,
       mostPanels: this.panels,
       scratchBytes: scratchBytes(this.basis),
     });
+  }
+
+  /** Becomes another Hermitian operator on the same basis. It may be complex only if the vectors are. */
+  replaceTerms(terms: readonly SplitTerm[]): void {
+    // An arena frees nothing, so a table that outgrows its place gets room to spare.
+    this.store(this.compile(terms), 2);
   }
 
   newVector(): Float64Array {
@@ -66,9 +62,11 @@ export class Hamiltonian {
   /** y ← a·H·x + b·y. Returns Re ⟨x|y⟩. */
   multiply(a: number, x: Float64Array, b: number, y: Float64Array): number {
     const { team, panels } = this;
-    const [real, imaginary] = this.tables;
+    const [{ address: real }, { address: imaginary }] = this.tables;
     const [from, to] = [halves(x, this.basis.dimension), halves(y, this.basis.dimension)];
     if (!from.im || !to.im) return team.multiply(real, panels, a, x, b, y);
+    if (!this.hasImaginaryPart)
+      return team.multiply(real, panels, a, from.re, b, to.re) + team.multiply(real, panels, a, from.im, b, to.im);
     team.multiply(imaginary, panels, -a, from.im, b, to.re);
     team.multiply(imaginary, panels, a, from.re, b, to.im);
     return team.multiply(real, panels, a, from.re, 1, to.re) + team.multiply(real, panels, a, from.im, 1, to.im);
@@ -87,5 +85,27 @@ export class Hamiltonian {
   async close(): Promise<void> {
     await this.team.close();
     this.arena.release();
+  }
+
+  private compile(terms: readonly SplitTerm[]): ProductTable[] {
+    // The tables hold transposes, and the imaginary part of a Hermitian matrix is antisymmetric.
+    const signs = terms.some(({ value }) => value[1] !== 0) ? [1, -1] : [1];
+    return signs.map((sign, part) => {
+      const real = terms.map(({ left, right, value }) => ({ left, right, value: sign * value[part] }));
+      return compileProduct(
+        this.basis,
+        real.filter(({ value }) => value !== 0),
+      );
+    });
+  }
+
+  private store(parts: readonly ProductTable[], room: number): void {
+    this.hasImaginaryPart = parts.length > 1;
+    parts.forEach(({ bytes }, part) => {
+      const capacity = room * bytes.length;
+      if (bytes.length > this.tables[part].capacity)
+        this.tables[part] = { address: this.arena.allocate(capacity), capacity };
+      this.arena.bytes(this.tables[part].address, bytes.length).set(bytes);
+    });
   }
 }

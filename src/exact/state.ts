@@ -105,6 +105,22 @@ export function toPublicState({ twoS, sector }: LatticeSpace, order: Int32Array,
   return { twoS, sector, amplitudes };
 }
 
+/** The inverse of `toPublicState`. */
+export function fromPublicState({ amplitudes }: LatticeState, order: Int32Array, vector: Float64Array): void {
+  order.forEach((signed, at) => {
+    const from = 2 * (Math.abs(signed) - 1);
+    vector[at] = Math.sign(signed) * amplitudes[from];
+    vector[order.length + at] = Math.sign(signed) * amplitudes[from + 1];
+  });
+}
+
+export function requireState(state: LatticeState): void {
+  requireSpace(state);
+  if (state.amplitudes.length !== 2 * dimension(state)) {
+    throw new RequestError(`The sector has ${dimension(state)} states, not ${state.amplitudes.length / 2}.`);
+  }
+}
+
 function siteLabel(twoS: number, digit: number): string {
   if (twoS === 0) return ["0", "↑", "↓", "↑↓"][digit];
   const m = twoM(twoS, digit);
@@ -113,10 +129,7 @@ function siteLabel(twoS: number, digit: number): string {
 
 /** Each configuration of a state with its amplitude. */
 export function* basisStates(state: LatticeState): Generator<BasisState> {
-  requireSpace(state);
-  if (state.amplitudes.length !== 2 * dimension(state)) {
-    throw new RequestError(`The sector has ${dimension(state)} states, not ${state.amplitudes.length / 2}.`);
-  }
+  requireState(state);
   let at = 0;
   for (const configuration of configurations(state)) {
     const digits = [...configuration];

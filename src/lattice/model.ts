@@ -77,8 +77,14 @@ export function checkedHamiltonian(space: LatticeSpace, terms: readonly Term[]):
   return normal;
 }
 
+/** The rows of a model's tables, unchecked. */
+export const modelRows = (model: LatticeModel): Term[] => [
+  ...tableTerms(model.oneBody, 4),
+  ...tableTerms(model.twoBody, 8),
+];
+
 export function hamiltonianTerms(model: LatticeModel): NormalTerm[] {
-  return checkedHamiltonian(model, [...tableTerms(model.oneBody, 4), ...tableTerms(model.twoBody, 8)]);
+  return checkedHamiltonian(model, modelRows(model));
 }
 
 export function isComplex({ oneBody, twoBody }: LatticeModel): boolean {
