@@ -21,6 +21,8 @@ export {
   type SampleOptions,
   type Sampling,
 } from "./workflows/sample.js";
+export { type Evolution, type EvolutionStep, evolve, evolveSteps } from "./workflows/evolve.js";
+export type { EvolveOptions, EvolveSource } from "./workflows/evolve/options.js";
 export type { LinearSolver, WalkerFunction } from "./workflows/steps.js";
 export { type Optimization, optimize, type OptimizeOptions } from "./workflows/optimize.js";
 export { readMvmcParameters, readMvmcResults } from "./workflows/mvmc/read.js";
@@ -43,7 +45,8 @@ export {
 export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
 
 export type { Complex } from "./src/complex.js";
-export { InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
+export type { TimePoint } from "./src/dynamics/time-point.js";
+export { EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
 export { type Diagonalization, diagonalize, type DiagonalizeOptions } from "./src/exact/diagonalize.js";
 export { basisStates, type LatticeState } from "./src/exact/state.js";
 export { ModelBuilder } from "./src/lattice/builder.js";

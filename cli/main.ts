@@ -5,6 +5,7 @@ import { Command, execute } from "./command.js";
 import { convertCommand } from "./convert.js";
 import { doctorCommand } from "./doctor.js";
 import { energyCommand } from "./energy.js";
+import { evolveCommand } from "./evolve.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
@@ -22,6 +23,7 @@ const commands = [
   localEnergyCommand,
   sampleCommand,
   optimizeCommand,
+  evolveCommand,
   runInputCommand,
   checkCommand,
   statsCommand,

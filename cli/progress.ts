@@ -9,7 +9,12 @@ export class ProgressLine {
   private due = performance.now() + QUIET_START_MS;
   private drawn = false;
 
-  readonly show = ({ stage, step, total, energy }: Progress): void => {
+  readonly show = ({ stage, step, total, energy, variance }: Progress): void => {
+    if (variance !== undefined) {
+      this.clear();
+      process.stderr.write(`${stage}: E = ${energy?.toFixed(10) ?? "?"}, variance ${variance.toPrecision(3)}\n`);
+      return;
+    }
     if (performance.now() < this.due) return;
     const { isTTY, columns } = process.stderr;
     this.due = performance.now() + (isTTY ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS);

@@ -1,3 +1,5 @@
+import type { TimePoint } from "./dynamics/time-point.js";
+
 /** Every deliberate refusal. Anything else that qmcbridge throws, apart from an abort, is a bug. */
 export class QmcBridgeError extends Error {
   constructor(message: string, options?: ErrorOptions) {
@@ -50,10 +52,24 @@ export class LossError extends QmcBridgeError {
 /** A numerical method that did not reach its answer. */
 export class NumericalError extends QmcBridgeError {}
 
+/** A time evolution that could not go on. */
+export class EvolutionError extends NumericalError {
+  constructor(
+    message: string,
+    readonly time: number,
+    /** The output times that were reached. */
+    readonly series: readonly TimePoint[],
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
 /** What an error has besides its name and message. */
 export function errorFields(error: Error): object {
   if (error instanceof InputError)
     return { file: error.file, line: error.line, expected: error.expected, found: error.found };
+  if (error instanceof EvolutionError) return { time: error.time, series: error.series };
   return error instanceof LossError ? { losses: error.losses } : {};
 }
 

@@ -8,7 +8,9 @@ export interface Progress {
   /** The number of steps in this stage, where known. */
   readonly total?: number;
   /** The current estimate of the energy, where there is one. */
-  readonly energy?: number;
+  readonly energy?: number | undefined;
+  /** Given with a result that is final for its stage. */
+  readonly variance?: number;
 }
 
 export interface TaskOptions {

@@ -13,7 +13,7 @@ import { type AnyRun, isLattice } from "./load.js";
 
 export interface BackendOptions {
   /** Default: cpu. */
-  readonly backend?: "cpu" | "auto";
+  readonly backend?: "cpu" | "onnx" | "auto";
 }
 
 export interface GreenFunction {

@@ -6,6 +6,7 @@ import type { Complex } from "../../src/complex.js";
 import { requireInteger } from "../../src/errors.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { EvolveOptions } from "../../workflows/evolve/options.js";
 import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
 import type { Format, RunSource } from "../../workflows/locate.js";
 import type { Share } from "../../workflows/shares.js";
@@ -105,3 +106,29 @@ export const wavefunction = { ...reading, ...task, ...lattice, cuspCorrection: o
 export const counts = { samples: optional(integer), chains: optional(integer) };
 export const sampling = { ...wavefunction, ...backend, ...counts };
 export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
+
+const [reals, integers] = [optional(real), optional(integer)];
+
+export const evolving = {
+  ...reading,
+  ...task,
+  ...lattice,
+  ...backend,
+  ...counts,
+  ...writing,
+  method: choice<EvolveOptions["method"]>(),
+  initial: optional(sourceOrModel),
+  until: real,
+  every: real,
+  imaginary: optional(flag),
+  greenFunctions: optional(listOf(listOf(integer))),
+  ansatz: optional(choice<NonNullable<EvolveOptions["ansatz"]>>()),
+  hiddenDensity: reals,
+  solver: optional(choice<Extract<EvolveOptions["solver"], string>>()),
+  shift: reals,
+  signalToNoise: reals,
+  integrator: optional(choice<NonNullable<EvolveOptions["integrator"]>>()),
+  timeStep: reals,
+  tolerance: reals,
+  prepareSteps: integers,
+};

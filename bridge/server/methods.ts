@@ -7,6 +7,7 @@ import {
   backend,
   bytes,
   counts,
+  evolving,
   lattice,
   measuring,
   model,
@@ -62,6 +63,9 @@ const WORKFLOWS: Record<string, Method> = {
       timeStep: optional(real),
     },
     async () => (await import("../../workflows/optimize.js")).optimize,
+  ),
+  evolve: method({ source: sourceOrModel, options: record(evolving) }, async ({ source, options }, call) =>
+    (await import("../../workflows/evolve.js")).evolve(source, { ...options, ...call.watch() }),
   ),
   run: workflow(
     { ...sampling, ...writing, timeStep: optional(real) },

@@ -4,7 +4,7 @@ import { NumericalError } from "../errors.js";
 import type { Measurement } from "../montecarlo/measure.js";
 import type { Flow, Probed, Slope } from "./flow.js";
 import { advanced, type IntegratorName, stepFactor, TABLEAUX } from "./integrators.js";
-import { rateOf, type Schedule } from "./schedule.js";
+import { nextStop, rateOf, type Schedule } from "./schedule.js";
 
 export interface TrajectorySettings {
   readonly imaginary: boolean;
@@ -68,8 +68,8 @@ export class Trajectory {
   async step(place: Place, output: number): Promise<Arrival> {
     const { integrator, timeStep, tolerance, shortestStep } = this.settings;
     const { rows, error } = TABLEAUX[integrator];
-    const stop = this.schedule.kinks?.find((kink) => kink - place.t > shortestStep && output - kink > shortestStep) ?? output;
-    const longest = Math.min(error ? place.stepLength : timeStep, this.schedule.longestStep ?? Infinity);
+    const stop = nextStop(this.schedule, place.t, output);
+    const longest = error ? place.stepLength : timeStep;
     const remaining = Math.max(1, Math.ceil((stop - place.t) / longest - ROUNDING));
     const length = (stop - place.t) / remaining;
     const t = remaining === 1 ? stop : place.t + length;

@@ -154,6 +154,15 @@ class Bridge:
         """Optimises the wavefunction. Without ``out``, nothing is written."""
         return self._workflow("optimize", source, options)
 
+    def evolve(
+        self, source: Source, method: str, *, until: float, every: float, initial: Source | None = None, **options: Any
+    ) -> Result:
+        """Starts in the ground state of ``initial``, and evolves under the source's Hamiltonian. Both may be models."""
+        first = None if initial is None else wire_source(initial, self._here)
+        return self._workflow(
+            "evolve", source, {"method": method, "until": until, "every": every, "initial": first, **options}
+        )
+
     def run(self, source: Source, **options: Any) -> Result:
         """Does what the input asks, and writes that code's output files."""
         return self._workflow("run", source, options)

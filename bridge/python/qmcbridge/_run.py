@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arguments import Source
 from ._batches import Batches
 from ._connection import ProgressCallback
 from ._errors import RequestError
@@ -103,6 +104,10 @@ class Run:
 
     def optimize(self, **options: Any) -> Result:
         return self._workflow("optimize", options)
+
+    def evolve(self, method: str, *, initial: Run | Source | None = None, **options: Any) -> Result:
+        first = initial.source if isinstance(initial, Run) else initial
+        return self.bridge.evolve(self.source, method, initial=first, **self._with_defaults("evolve", options))
 
     def run(self, **options: Any) -> Result:
         return self._workflow("run", options)
