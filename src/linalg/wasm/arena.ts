@@ -13,10 +13,14 @@ function describeBytes(bytes: number): string {
   return bytes < 2 ** 30 ? `${Math.ceil(bytes / 2 ** 20)} MiB` : `${Number((bytes / 2 ** 30).toPrecision(3))} GiB`;
 }
 
+const machineBytes = () => Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
+export const fitsMemory = (bytes: number): boolean => bytes <= Math.min(machineBytes(), ADDRESSABLE_BYTES);
+
 /** Refuses work that cannot fit, before anything is allocated. */
 export function requireMemory(bytes: number, purpose: string): void {
-  const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  if (bytes <= Math.min(machine, ADDRESSABLE_BYTES)) return;
+  if (fitsMemory(bytes)) return;
+  const machine = machineBytes();
   const limit = machine < ADDRESSABLE_BYTES ? `this machine has ${describeBytes(machine)}` : "the limit is 4 GiB";
   throw new RequestError(`${purpose} needs ${describeBytes(bytes)} of memory; ${limit}.`);
 }

@@ -8,6 +8,18 @@ export interface Kernels {
   combine(a: number, x: number, b: number, y: number, length: number): number;
   rotate(c: number, s: number, x: number, y: number, length: number): void;
   choleskySolve(matrix: number, size: number, stride: number, vector: number): number;
+  addComplex(
+    re: number,
+    im: number,
+    sign: number,
+    x: number,
+    xGap: number,
+    y: number,
+    yGap: number,
+    length: number,
+  ): void;
+  dotComplex(sign: number, x: number, xGap: number, y: number, yGap: number, length: number, out: number): void;
+  reflectRows(matrix: number, gap: number, first: number, size: number, work: number, sum: number): void;
   pfaffians(
     complex: boolean,
     matrices: number,

@@ -4,14 +4,12 @@ import type { Kernels } from "./kernels.js";
 /** Slots of the control array, a cache line apart. */
 export const Slot = { unclaimed: 0, unfinished: 16, jobNumber: 32, failed: 48, size: 64 } as const;
 
-/** Jobs follow each other within microseconds, and waking a sleeping thread takes longer than that. */
-const SPINS_BEFORE_SLEEP = 200_000;
-
 export interface TaskQueue {
   readonly control: Int32Array;
   /** Each task's share of the job's sum. */
   readonly shares: Float64Array;
   readonly job: number;
+  readonly spins: number;
 }
 
 /** Runs tasks until none is left. The job is read only after a claim, and cannot change while a claim is open. */
@@ -26,7 +24,7 @@ export function drain({ control, shares, job }: TaskQueue, kernels: Kernels, scr
   }
 }
 
-export function awaitChange(control: Int32Array, slot: number, value: number): void {
-  for (let spin = 0; spin < SPINS_BEFORE_SLEEP; spin++) if (Atomics.load(control, slot) !== value) return;
+export function awaitChange({ control, spins }: TaskQueue, slot: number, value: number): void {
+  for (let spin = 0; spin < spins; spin++) if (Atomics.load(control, slot) !== value) return;
   Atomics.wait(control, slot, value);
 }

@@ -14,5 +14,5 @@ const kernels = instantiate(memory, module);
 for (;;) {
   const jobNumber = Atomics.load(queue.control, Slot.jobNumber);
   drain(queue, kernels, scratch);
-  awaitChange(queue.control, Slot.jobNumber, jobNumber);
+  awaitChange(queue, Slot.jobNumber, jobNumber);
 }

@@ -5,14 +5,19 @@ import { awaitChange, drain, Slot, type TaskQueue } from "./task-queue.js";
 import type { TeamWorkerData } from "./team-worker.js";
 
 const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5 } as const;
+const HermitianKind = { packPlanes: 6, updateColumns: 7, multiplyNormal: 8 } as const;
 /** Elements per task of a vector operation. Fixed, so that sums do not depend on the number of threads. */
 const CHUNK = 16384;
+/** Jobs follow each other within microseconds, and waking a sleeping thread takes longer than that. */
+const SPINS_BEFORE_SLEEP = 200_000;
 
 export interface TeamSize {
   readonly threads: number;
   readonly longestVector: number;
   readonly mostPanels: number;
   readonly scratchBytes: number;
+  /** How often an idle thread looks for work before it sleeps. */
+  readonly spins?: number;
 }
 
 /** Threads that share an arena's vectors. The caller works too, so a job never waits for a worker to start. */
@@ -35,7 +40,12 @@ export class Team {
     // Not in the arena: views of it would be cloned with the length that it has now.
     const shares = new SharedArrayBuffer(8 * Math.max(size.mostPanels, Math.ceil(size.longestVector / CHUNK)));
     const control = new SharedArrayBuffer(4 * Slot.size);
-    this.queue = { control: new Int32Array(control), shares: new Float64Array(shares), job: this.factors.byteOffset };
+    this.queue = {
+      control: new Int32Array(control),
+      shares: new Float64Array(shares),
+      job: this.factors.byteOffset,
+      spins: size.spins ?? SPINS_BEFORE_SLEEP,
+    };
     const scratches = Array.from({ length: size.threads }, () => arena.allocate(size.scratchBytes));
     this.scratch = scratches[0];
     for (const scratch of scratches.slice(1)) {
@@ -70,6 +80,11 @@ export class Team {
     this.run(Kind.gram, columns / 4, x.length / columns, packed, 0, out, columns);
   }
 
+  /** Runs a function of kernels/hermitian.ts, whose pointers and sizes are in `job`. */
+  runHermitian(kind: keyof typeof HermitianKind, tasks: number, factor: number, job: Int32Array): void {
+    this.run(HermitianKind[kind], tasks, factor, job, 0, job, 0);
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.workers.map((worker) => worker.terminate()));
   }
@@ -78,7 +93,15 @@ export class Team {
     return this.run(kind, Math.ceil(y.length / CHUNK), a, x, b, y, y.length);
   }
 
-  private run(kind: number, tasks: number, a: number, x: Float64Array, b: number, y: Float64Array, extra: number) {
+  private run(
+    kind: number,
+    tasks: number,
+    a: number,
+    x: ArrayBufferView,
+    b: number,
+    y: ArrayBufferView,
+    extra: number,
+  ) {
     if (this.workerError) throw this.workerError;
     const { control, shares } = this.queue;
     this.factors[0] = a;
@@ -92,7 +115,7 @@ export class Team {
     Atomics.add(control, Slot.jobNumber, 1);
     if (this.workers.length > 0) Atomics.notify(control, Slot.jobNumber);
     drain(this.queue, this.arena.kernels, this.scratch);
-    for (let left; (left = Atomics.load(control, Slot.unfinished)) > 0;) awaitChange(control, Slot.unfinished, left);
+    for (let left; (left = Atomics.load(control, Slot.unfinished)) > 0;) awaitChange(this.queue, Slot.unfinished, left);
     if (Atomics.load(control, Slot.failed)) throw new Error("A WebAssembly kernel trapped.");
     let total = 0;
     for (let task = 0; task < tasks; task++) total += shares[task];

@@ -1,6 +1,7 @@
 // AssemblyScript. Kernels take pointers and use no heap and no mutable globals, because threads share the memory.
 export { axpy, combine, dot, rotate } from "./vector";
 export { choleskySolve } from "./dense";
+export { addComplex, dotComplex, reflectRows } from "./hermitian";
 export { factorSkew, pfaffians, solveSkew } from "./skew";
 export { pairAccept, pairDerivatives, pairRatio, pairRebuild } from "./pair-sum";
 export { runTask } from "./tasks";

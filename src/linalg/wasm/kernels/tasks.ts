@@ -1,4 +1,5 @@
 import { gramRows, packColumns } from "./dense";
+import { multiplyNormal, packPlanes, updateColumns } from "./hermitian";
 import { multiplyPanel } from "./product";
 import { combine, dot, randomize } from "./vector";
 
@@ -8,6 +9,8 @@ const DOT: u32 = 1;
 const COMBINE: u32 = 2;
 const PACK: u32 = 4;
 const GRAM: u32 = 5;
+const PACK_PLANES: u32 = 6;
+const UPDATE_COLUMNS: u32 = 7;
 
 /** Does one task of a job, and returns that task's share of the job's sum. */
 export function runTask(job: usize, task: u32, scratch: usize): f64 {
@@ -22,6 +25,13 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
     const rowBytes = (<usize>load<u32>(job, 28)) << 3;
     if (kind == PACK) packColumns(x, <usize>a, rowBytes, task, y);
     else gramRows(x, <usize>a, rowBytes, task, y);
+    return 0;
+  }
+
+  if (kind >= PACK_PLANES) {
+    if (kind == PACK_PLANES) packPlanes(x, task, a);
+    else if (kind == UPDATE_COLUMNS) updateColumns(x, task, a, scratch);
+    else multiplyNormal(x, task, scratch);
     return 0;
   }
 

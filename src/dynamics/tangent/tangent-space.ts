@@ -1,0 +1,224 @@
+import type { Backend } from "../../backend.js";
+import { NumericalError, RequestError, requireInteger } from "../../errors.js";
+import { Eigenbasis } from "../../linalg/eigenbasis.js";
+import { HermitianAlgebra } from "../../linalg/hermitian.js";
+import { fromPairs, padded, type SplitMatrix, toPairs } from "../../linalg/split-matrix.js";
+import { Arena, fitsMemory, requireMemory } from "../../linalg/wasm/arena.js";
+import type { DerivativeTable } from "../../montecarlo/batch.js";
+import type { ExternalSolver } from "../../montecarlo/reconfiguration.js";
+import { CentredSamples, type Solver } from "./centred-samples.js";
+import { choleskySolver } from "./cholesky.js";
+import { conjugateGradientSolver } from "./conjugate-gradients.js";
+import { eigenSolver } from "./eigen.js";
+import { externalSolver } from "./external.js";
+import { heldOutError } from "./held-out.js";
+import { minsrSolver } from "./minsr.js";
+
+export const SOLVER_NAMES = ["cholesky", "eigen", "minsr", "cg"] as const;
+export type SolverName = (typeof SOLVER_NAMES)[number];
+
+export interface TangentSettings {
+  readonly solver: SolverName | "auto";
+  /** Absolute, on the normalised S. */
+  readonly shift: number;
+  /** For "eigen": the ratio of g to its error below which an eigenvector fades out. Default 1. Full sums have no noise. */
+  readonly signalToNoise?: number | undefined;
+  /** Takes the place of Cholesky's method, and gets the complex S + shift and g. */
+  readonly external?: ExternalSolver | undefined;
+  /** Forms X†X or XX†. The caller closes it. */
+  readonly backend?: Backend | undefined;
+}
+
+export interface TangentSize {
+  /** Complex and holomorphic. */
+  readonly parameters: number;
+  readonly samples: number;
+  /** Whether the samples are a full sum. */
+  readonly exact: boolean;
+  readonly threads: number;
+}
+
+/** Vectors are (re, im) pairs. */
+export interface TangentSolution {
+  /** v = (S + shift)⁻¹g. The parameters move by −iv in real time, and by −v in imaginary time. */
+  readonly direction: Float64Array;
+  /** g */
+  readonly force: Float64Array;
+  /** ‖Sv − g‖²/‖g‖² */
+  readonly residual: number;
+  /** ‖Xv − e‖²/‖e‖² */
+  readonly projectionError: number;
+  /** √(v†Sv) */
+  readonly speed: number;
+  /** More than was asked for if rounding made S + shift indefinite. */
+  readonly shift: number;
+  /** Samples that have weight and differ in their log-derivatives. */
+  readonly distinct: number;
+  /** The projection error on samples that the fit has not seen. Only on request, and where samples are scarce. */
+  readonly heldOutError?: number;
+}
+
+/** Beyond this order, a Gram matrix and its factor cost more than conjugate gradients at their slowest. */
+const LARGEST_DENSE = 10_000;
+/** With this many distinct samples per parameter, the fit cannot hide much of the projection error. */
+const AMPLE_SAMPLES = 3;
+/** ‖g‖² ≤ tr S·‖e‖². A force this far below that bound is the rounding of a zero. */
+const ZERO_FORCE = 1e-30;
+
+function orderOf(solver: SolverName, { parameters, samples }: TangentSize): number {
+  return { cholesky: parameters, eigen: parameters, minsr: samples, cg: 0 }[solver];
+}
+
+function bytesOf(solver: SolverName, size: TangentSize): number {
+  const [order, columns] = [padded(orderOf(solver, size)), padded(size.parameters)];
+  const matrices =
+    16 * (padded(size.samples) * columns + order ** 2) + (solver === "eigen" ? Eigenbasis.bytes(order) : 0);
+  return matrices + HermitianAlgebra.bytes({ order, columns }) + 256 * columns + 128 * size.samples;
+}
+
+function chooseSolver(size: TangentSize, { solver, external }: TangentSettings): SolverName {
+  if (solver !== "auto" && !SOLVER_NAMES.includes(solver)) {
+    throw new RequestError(`The solver must be auto, ${SOLVER_NAMES.join(", ")}, not ${solver}.`);
+  }
+  if (external && solver !== "auto" && solver !== "cholesky") {
+    throw new RequestError(`A solver of your own cannot be combined with ${solver}.`);
+  }
+  if (external) return "cholesky";
+  if (solver !== "auto") return solver;
+  const dense = size.samples < size.parameters ? "minsr" : "cholesky";
+  return orderOf(dense, size) <= LARGEST_DENSE && fitsMemory(bytesOf(dense, size)) ? dense : "cg";
+}
+
+/** Projects H|ψ⟩ on the tangent space of a holomorphic ansatz: S·v = g, with S = X†X and g = X†e. */
+export class TangentSpace {
+  readonly solver: SolverName;
+  /** For the sampler to fill before each solve, which destroys it. */
+  readonly table: DerivativeTable;
+  /** Unnormalised. Samples of weight 0 are ignored, whatever else they hold. */
+  readonly weights: Float64Array;
+  /** As (re, im). */
+  readonly energies: Float64Array;
+  /** The number of each sample's block. Blocks should be nearly independent. */
+  readonly blocks: Int32Array;
+  private readonly samples: CentredSamples;
+  private readonly method: Solver;
+  private readonly direction: Float64Array;
+  private readonly image: Float64Array;
+  private closed = false;
+
+  constructor(
+    private readonly size: TangentSize,
+    private readonly settings: TangentSettings,
+  ) {
+    const parameters = requireInteger("The number of parameters", size.parameters, 1);
+    const samples = requireInteger("The number of samples", size.samples, 1);
+    requireInteger("The number of threads", size.threads, 1);
+    for (const [name, value = 0] of [
+      ["shift", settings.shift],
+      ["signal-to-noise cut", settings.signalToNoise],
+    ] as const) {
+      if (!(value >= 0 && value < Infinity)) throw new RequestError(`The ${name} must be at least 0, not ${value}.`);
+    }
+    const solver = (this.solver = chooseSolver(size, settings));
+    requireMemory(bytesOf(solver, size), `The ${solver} solver, with ${parameters} parameters and ${samples} samples,`);
+
+    const order = orderOf(solver, size);
+    // A short product is over before a sleeping thread has woken.
+    const threads = samples * parameters * (order || 20) > 1e7 ? size.threads : 1;
+    const algebra = new HermitianAlgebra(Arena.acquire(), { order, columns: parameters, threads });
+    const table = algebra.matrix(samples, parameters);
+    const variables = Int32Array.from({ length: parameters }, (_, k) => 2 * k);
+    this.table = { variables, stride: table.stride, rows: table.data.subarray(0, 2 * samples * table.stride) };
+    this.weights = new Float64Array(samples);
+    this.energies = new Float64Array(2 * samples);
+    this.blocks = new Int32Array(samples);
+    this.samples = new CentredSamples(algebra, table, this.energies, settings.backend);
+    this.direction = algebra.vector(parameters);
+    this.image = algebra.vector(parameters);
+    this.method = this.createSolver(algebra.matrix(order, order));
+  }
+
+  /** `validate` asks for the held-out error, which costs a second solve where it is given. */
+  async solve({ validate = false } = {}): Promise<TangentSolution> {
+    const { samples, direction, size } = this;
+    samples.load(this.weights);
+    const shift = await this.fit(direction);
+    const solution = {
+      direction: toPairs(direction, size.parameters),
+      force: toPairs(samples.force, size.parameters),
+      ...this.assess(),
+      shift,
+      distinct: samples.rows,
+    };
+    if (!Number.isFinite(solution.speed)) throw new NumericalError("The solution of S·v = g is not finite.");
+    if (!validate || size.exact || samples.rows >= AMPLE_SAMPLES * size.parameters) return solution;
+    return { ...solution, heldOutError: await heldOutError(samples, this, (out) => this.fit(out), direction) };
+  }
+
+  /** √(δ†Sδ) with the samples of the last solve, as long as the table has not been filled again. */
+  norm(change: Float64Array): number {
+    const { samples, image } = this;
+    if (change.length !== 2 * samples.parameters) {
+      throw new RequestError(`A change needs ${2 * samples.parameters} numbers, not ${change.length}.`);
+    }
+    fromPairs(change, image);
+    let squares = 0;
+    for (let row = 0; row < samples.rows; row++) {
+      const value = samples.multiplyRow(row, image);
+      squares += value[0] ** 2 + value[1] ** 2;
+    }
+    return Math.sqrt(squares);
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    await this.samples.algebra.close();
+    this.samples.algebra.arena.release();
+  }
+
+  private createSolver(matrix: SplitMatrix): Solver {
+    const { samples, solver, blocks } = this;
+    const { shift, external, signalToNoise = 1 } = this.settings;
+    if (external) return externalSolver(samples, matrix, shift, external);
+    if (solver === "cg") return conjugateGradientSolver(samples, shift);
+    if (solver === "minsr") return minsrSolver(samples, matrix, shift);
+    const noise = this.size.exact || signalToNoise === 0 ? undefined : { blocks, signalToNoise };
+    if (solver === "eigen") return eigenSolver(samples, matrix, shift, noise);
+    const cholesky = choleskySolver(samples, matrix, shift);
+    if (this.settings.solver !== "auto") return cholesky;
+    // Merging repeats may leave fewer samples than parameters, and minSR then gives the same answer sooner.
+    const minsr = minsrSolver(samples, matrix, shift);
+    return (direction) => (samples.rows < samples.parameters ? minsr : cholesky)(direction);
+  }
+
+  private hasForce(): boolean {
+    const { algebra, force, trace, variance } = this.samples;
+    return algebra.realDot(force, force) > ZERO_FORCE * trace * variance;
+  }
+
+  private async fit(direction: Float64Array): Promise<number> {
+    direction.fill(0);
+    return this.hasForce() ? this.method(direction) : this.settings.shift;
+  }
+
+  /** From X itself, so that these also check the Gram product. */
+  private assess(): Pick<TangentSolution, "residual" | "projectionError" | "speed"> {
+    const { samples, direction, image } = this;
+    const { algebra, deviations, force, variance } = samples;
+    let [squares, missed] = [0, samples.scatter];
+    image.fill(0);
+    for (let row = 0; row < samples.rows; row++) {
+      const value = samples.multiplyRow(row, direction);
+      const [re, im] = [value[0] - deviations[row], value[1] - deviations[deviations.length / 2 + row]];
+      squares += value[0] ** 2 + value[1] ** 2;
+      missed += re ** 2 + im ** 2;
+      samples.addConjugateRow(re, im, row, image);
+    }
+    return {
+      residual: this.hasForce() ? algebra.realDot(image, image) / algebra.realDot(force, force) : 0,
+      projectionError: variance > 0 ? missed / variance : 0,
+      speed: Math.sqrt(squares),
+    };
+  }
+}
