@@ -1,0 +1,65 @@
+import type * as Ort from "onnxruntime-node";
+import { RequestError, requireInteger } from "../../src/errors.js";
+import type { Graph } from "./graph.js";
+
+/** Named tensors. ONNX Runtime rejects views of shared memory. */
+export type Feeds = Record<string, { readonly data: Float64Array<ArrayBuffer>; readonly shape: readonly number[] }>;
+
+const REMEDY =
+  "Install it with `npm install onnxruntime-node` (set ONNXRUNTIME_NODE_INSTALL=skip to leave out CUDA), or use the cpu back end.";
+
+/** ONNX Runtime with its sessions. It is an optional package, and is loaded only here. */
+export class OnnxRuntime {
+  readonly provider = "cpu";
+  private readonly sessions = new Map<string, Promise<Ort.InferenceSession>>();
+
+  private constructor(
+    private readonly ort: typeof Ort,
+    private readonly threads: number,
+  ) {}
+
+  static async open(threads: number): Promise<OnnxRuntime> {
+    requireInteger("The number of threads", threads, 1);
+    try {
+      return new OnnxRuntime(await import("onnxruntime-node"), threads);
+    } catch (cause) {
+      const reason = (cause as Error).message.split("\n")[0];
+      throw new RequestError(`The onnx back end needs onnxruntime-node, which did not load (${reason}). ${REMEDY}`, {
+        cause,
+      });
+    }
+  }
+
+  /** Runs a float64 graph. It is built once for each `key`, which must name every shape that is fixed in it. */
+  async run(key: string, build: () => Graph, feeds: Feeds): Promise<Record<string, Float64Array>> {
+    const session = this.sessions.get(key) ?? this.createSession(build());
+    this.sessions.set(key, session);
+    const tensors = Object.entries(feeds).map(
+      ([name, { data, shape }]) => [name, new this.ort.Tensor("float64", data, shape)] as const,
+    );
+    const results = await (await session).run(Object.fromEntries(tensors));
+    return Object.fromEntries(
+      Object.entries(results).map(([name, { data, type }]) => {
+        if (!(data instanceof Float64Array)) throw new Error(`The output ${name} of ${key} is ${type}, not float64.`);
+        return [name, data];
+      }),
+    );
+  }
+
+  async close(): Promise<void> {
+    const sessions = await Promise.allSettled(this.sessions.values());
+    this.sessions.clear();
+    for (const session of sessions) if (session.status === "fulfilled") await session.value.release();
+  }
+
+  private createSession(graph: Graph): Promise<Ort.InferenceSession> {
+    return this.ort.InferenceSession.create(graph.serialise(), {
+      executionProviders: [this.provider],
+      intraOpNumThreads: this.threads,
+      // Patterns are kept for every shape that is ever fed.
+      enableMemPattern: false,
+      // Samplers need the cores between our calls.
+      extra: { session: { force_spinning_stop: "1" } },
+    });
+  }
+}
