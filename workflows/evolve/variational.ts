@@ -28,8 +28,7 @@ import { noteIdle, type Settings, settingsOf } from "./settings.js";
 import { type Start, startOf } from "./start.js";
 
 type Saved = { readonly chains: readonly ChainState[] } & (
-  | { readonly descent: Descent }
-  | { readonly place: Place; readonly firstEnergy: Estimate }
+  { readonly descent: Descent } | { readonly place: Place; readonly firstEnergy: Estimate }
 );
 
 /** Sweeps before each draw. The state has changed little since the last one. */
@@ -63,7 +62,9 @@ class VariationalRun {
 
   private sampler(warmUp = SETTLING_SWEEPS, samples = this.settings.samples): Sampler {
     const { pool, chains } = this;
-    return this.settings.exact ? new FullSum(pool) : new Chains(pool, chains, { ...measurementPlan(samples, chains.length), warmUp });
+    return this.settings.exact
+      ? new FullSum(pool)
+      : new Chains(pool, chains, { ...measurementPlan(samples, chains.length), warmUp });
   }
 
   private flow(parameters: number, shift: number): Flow {
@@ -104,7 +105,12 @@ class VariationalRun {
     const before = this.beat(0, { descent });
     const parameters = Float64Array.from(descent.parameters);
     const { energy, total } = await measure(this.sampler(), { parameters, drive }, task);
-    let initial: InitialState = { energy, variance: total.variance, steps: descent.steps, converged: !!trial || descent.converged };
+    let initial: InitialState = {
+      energy,
+      variance: total.variance,
+      steps: descent.steps,
+      converged: !!trial || descent.converged,
+    };
     const doubts: Record<string, string> = {};
     if (!initial.converged)
       doubts.preparation = `the ground state has not converged in ${descent.steps} steps. Raise --prepare-steps.`;
@@ -115,7 +121,10 @@ class VariationalRun {
     return parameters;
   }
 
-  private async *evolve(from: Float64Array | Extract<Saved, { place: Place }>, done: number): AsyncIterable<Beat<Saved>> {
+  private async *evolve(
+    from: Float64Array | Extract<Saved, { place: Place }>,
+    done: number,
+  ): AsyncIterable<Beat<Saved>> {
     const { problem, settings, start } = this;
     const { times, green, indices, imaginary } = problem;
     const flow = this.flow(start.evolving, settings.shift);
@@ -139,14 +148,29 @@ class VariationalRun {
         const beat = { ...this.beat(place.t, { place, firstEnergy }), summary };
         if (measurement) {
           const { energy, total } = measurement;
-          const values = complexEstimates(estimates(measurement, (averages) => greenIn(averages, { green, lanczos: "none" })));
+          const values = complexEstimates(
+            estimates(measurement, (averages) => greenIn(averages, { green, lanczos: "none" })),
+          );
           const diagnostics = diagnose(place, energy, firstEnergy);
           const doubts = doubtsAbout(place, diagnostics, imaginary, NEGLIGIBLE_ENERGY * settings.scale);
-          if (measurement.warnings.length > 0) problem.warnings.add({ file: "sampling" }, `at t = ${place.t}: ${measurement.warnings.join(" ")}`, "sampling");
-          const point = timePoint({ t: place.t, energy, variance: total.variance, green: values }, indices.oneBody.length);
+          if (measurement.warnings.length > 0)
+            problem.warnings.add(
+              { file: "sampling" },
+              `at t = ${place.t}: ${measurement.warnings.join(" ")}`,
+              "sampling",
+            );
+          const point = timePoint(
+            { t: place.t, energy, variance: total.variance, green: values },
+            indices.oneBody.length,
+          );
           const data = Float64Array.from(place.parameters);
           done++;
-          yield { ...beat, point: { ...point, diagnostics }, doubts, parameters: { shape: [data.length / 2], complex: true, data } };
+          yield {
+            ...beat,
+            point: { ...point, diagnostics },
+            doubts,
+            parameters: { shape: [data.length / 2], complex: true, data },
+          };
         } else yield beat;
         if (done === times.length) return;
         this.progress = { stage: "evolving", step: done, total: times.length, energy: place.slope.energy };
@@ -164,7 +188,7 @@ export async function variationalEngine(problem: Problem, options: EvolveOptions
   const start = await startOf(problem, options, task);
   noteIdle(problem, options, start.name);
   const samples = settings.exact ? dimension(problem.initial) : settings.samples;
-  const choice: BackendChoice = await chooseForGram(options.backend ?? "auto", samples, start.evolving);
+  const choice: BackendChoice = chooseForGram(options.backend ?? "auto", samples, start.evolving);
   return {
     identity: [settings, start, task.seed, choice.name, typeof options.solver],
     get backend() {

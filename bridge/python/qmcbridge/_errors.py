@@ -39,6 +39,15 @@ class NumericalError(QmcBridgeError):
     """A numerical method that did not reach its answer."""
 
 
+class EvolutionError(NumericalError):
+    """A time evolution that could not go on. ``series`` holds the output times that were reached."""
+
+    def __init__(self, message: str, time: float = 0.0, series: Sequence[dict[str, Any]] = ()) -> None:
+        super().__init__(message)
+        self.time = time
+        self.series = list(series)
+
+
 class BridgeError(QmcBridgeError, ConnectionError):
     """The server cannot be started or reached, or is gone."""
 
@@ -53,6 +62,8 @@ def from_reply(error: dict[str, Any]) -> Exception:
         return InputError(message, error["file"], error.get("line"), error["expected"], error["found"])
     if name == "LossError":
         return LossError(message, error["losses"])
+    if name == "EvolutionError":
+        return EvolutionError(message, error["time"], error["series"])
     if name == "InternalError":
         return RuntimeError(f"This is a bug in qmcbridge: {message}")
     return {"RequestError": RequestError, "NumericalError": NumericalError}.get(name, QmcBridgeError)(message)
