@@ -18,6 +18,8 @@ import type { Block, SplitBasis } from "./split-basis.js";
 import { isDiagonal } from "./units.js";
 
 const PANEL_ROWS = 8;
+/** Asking for the memory limit takes longer than compiling a small table, which a drive does at every step. */
+const SMALL_TABLE_BYTES = 2 ** 22;
 
 export interface RealTerm {
   readonly left: SideOperator;
@@ -65,7 +67,7 @@ class TableWriter {
 
   private extend(bytes: number): number {
     if (this.end + bytes > this.view.byteLength) {
-      requireMemory(2 * (this.end + bytes), "The Hamiltonian's table");
+      if (this.end + bytes > SMALL_TABLE_BYTES) requireMemory(2 * (this.end + bytes), "The Hamiltonian's table");
       const larger = new Uint8Array(2 * (this.end + bytes));
       larger.set(this.finish());
       this.view = new DataView(larger.buffer);
