@@ -15,7 +15,7 @@ export function isOnnxInstalled(): boolean {
 /** Whether a Gram product of this size is faster on ONNX Runtime, by the measurements of bench/gram.js. */
 export function onnxPays(samples: number, parameters: number): boolean {
   const order = Math.min(samples, parameters);
-  return order >= 100 && order * samples * parameters >= 1e7;
+  return order >= 128 && order * samples * parameters >= 2e7;
 }
 
 export async function openOnnx({ threads }: { readonly threads: number }): Promise<Backend> {
