@@ -43,19 +43,30 @@ interface Saved {
 }
 
 async function engineFor(problem: Problem, options: EvolveOptions, task: Task): Promise<Engine<unknown>> {
-  if (options.method !== "exact") return (await import("./evolve/variational.js")).variationalEngine(problem, options, task);
+  if (options.method !== "exact")
+    return (await import("./evolve/variational.js")).variationalEngine(problem, options, task);
   requireCpu(options, "Exact evolution");
   noteIdle(problem, options);
   return (await import("./evolve/exact.js")).exactEngine(problem, task);
 }
 
 function noted(saved: Saved, beat: Beat<unknown>, outputs: number): Saved {
-  const doubts = Object.entries(beat.doubts ?? {}).map(([cause, text]) => [cause, { text: `Not to be trusted from t = ${beat.t}: ${text}`, after: outputs }] as const);
-  return { initial: beat.initial ?? saved.initial, summary: beat.summary ?? saved.summary, doubts: { ...Object.fromEntries(doubts), ...saved.doubts } };
+  const doubts = Object.entries(beat.doubts ?? {}).map(
+    ([cause, text]) =>
+      [cause, { text: `From t = ${beat.t} on, the curve may be wrong: ${text}`, after: outputs }] as const,
+  );
+  return {
+    initial: beat.initial ?? saved.initial,
+    summary: beat.summary ?? saved.summary,
+    doubts: { ...Object.fromEntries(doubts), ...saved.doubts },
+  };
 }
 
 /** One step for each output time. The run advances only as steps are asked for. The generator returns the whole result. */
-export async function* evolveSteps(source: EvolveSource, options: EvolveOptions): AsyncGenerator<EvolutionStep, Evolution, undefined> {
+export async function* evolveSteps(
+  source: EvolveSource,
+  options: EvolveOptions,
+): AsyncGenerator<EvolutionStep, Evolution, undefined> {
   const { out, force = false } = options;
   const method = requireChoice("method", options.method, ["exact", "sum", "vmc"]);
   const task = new Task(options);
@@ -65,18 +76,26 @@ export async function* evolveSteps(source: EvolveSource, options: EvolveOptions)
   let recorder: Recorder<Saved> | undefined;
   if (out !== undefined) {
     const identity = [identityOf(problem), engine.identity];
-    recorder = await (await import("./evolve/recorder.js")).Recorder.open(out, force, indices, identity, problem.warnings);
+    recorder = await (
+      await import("./evolve/recorder.js")
+    ).Recorder.open(out, force, indices, identity, problem.warnings);
   }
   const checkpoint = recorder?.checkpoint;
   const resumed = checkpoint?.resumed?.engine;
   let saved: Saved = { doubts: {}, ...checkpoint?.resumed, engine: undefined };
   const series = [...(recorder?.earlier ?? [])];
-  if (resumed) problem.warnings.include(`The run was resumed from its checkpoint, after ${series.length} output times.`);
+  if (resumed)
+    problem.warnings.include(`The run was resumed from its checkpoint, after ${series.length} output times.`);
   // Saving now finds a folder that cannot be written before any time is spent.
   else await checkpoint?.save(saved);
 
   const warnings = () => [...problem.warnings.list(), ...Object.values(saved.doubts).map(({ text }) => text)];
-  const stepOf = (point: TimePoint, parameters?: Tensor) => ({ ...point, initial: saved.initial as InitialState, parameters, warnings: warnings() });
+  const stepOf = (point: TimePoint, parameters?: Tensor) => ({
+    ...point,
+    initial: saved.initial as InitialState,
+    parameters,
+    warnings: warnings(),
+  });
   let last: Beat<unknown> | undefined;
   const save = async () => {
     const state = last?.state();
@@ -102,7 +121,9 @@ export async function* evolveSteps(source: EvolveSource, options: EvolveOptions)
   } catch (error) {
     if (!(error instanceof NumericalError)) throw error;
     const kept = recorder?.partialPath ? ` The series so far is in ${recorder.partialPath}.` : "";
-    const when = saved.initial ? `The evolution stopped at t = ${last?.t ?? series.at(-1)?.t ?? 0}` : "The initial state could not be prepared";
+    const when = saved.initial
+      ? `The evolution stopped at t = ${last?.t ?? series.at(-1)?.t ?? 0}`
+      : "The initial state could not be prepared";
     throw new EvolutionError(`${when}. ${error.message}${kept}`, last?.t ?? 0, series, { cause: error });
   } finally {
     if (!finished) {

@@ -18,8 +18,12 @@ export interface Slope {
   /** √(θ̇†Sθ̇) */
   readonly speed: number;
   readonly residual: number;
-  /** The share of the variance that the ansatz cannot follow. Out of sample, where the samples are few. */
+  /** The share of the variance that the ansatz cannot follow. */
   readonly projectionError: number;
+  /** The same on samples that the fit has not seen, if that was asked for and the samples are few. */
+  readonly heldOutError: number;
+  /** What was added to S. */
+  readonly shift: number;
 }
 
 export interface Probe {
@@ -27,7 +31,7 @@ export interface Probe {
   readonly imaginary: boolean;
   /** Whether to measure the observables and the error bars, too. */
   readonly observe?: boolean;
-  /** Whether the projection error will be used. */
+  /** Whether to find the held-out error. */
   readonly validate?: boolean;
 }
 
@@ -38,14 +42,21 @@ export interface Probed {
   readonly measurement?: Measurement;
 }
 
+/** Few samples can be fitted whatever the ansatz. */
+export const missedShare = (slope: Slope): number => Math.max(slope.projectionError, slope.heldOutError);
+
 export const dot = (a: ArrayLike<number>, b: Float64Array): number => b.reduce((total, x, at) => total + x * a[at], 0);
 
 export class Flow {
-  /** @param onBatch Awaited after every batch, for progress and interruption. */
+  /**
+   * @param onBatch Awaited after every batch, for progress and interruption.
+   * @param onSampled Frees the cores for the solver.
+   */
   constructor(
     readonly sampler: Sampler,
     readonly tangent: TangentSpace,
     private readonly onBatch: () => Promise<void>,
+    private readonly onSampled: () => void,
   ) {}
 
   async probe(parameters: Float64Array, { drive, imaginary, observe, validate }: Probe): Promise<Probed> {
@@ -63,14 +74,24 @@ export class Flow {
       if (observe && !sampler.exact) reblocking.add(batch.energies, batch.weights, chain, 2);
       await this.onBatch();
     }
+    this.onSampled();
     const { re: energy, variance, weight } = Tally.pooled(tallies);
-    if (!Number.isFinite(energy + variance + work)) throw new NumericalError("An amplitude or a local energy is not finite.");
-    const { direction, force, speed, residual, projectionError, heldOutError = 0 } = await tangent.solve({ validate });
+    if (!Number.isFinite(energy + variance + work))
+      throw new NumericalError("An amplitude or a local energy is not finite.");
+    const {
+      direction,
+      force,
+      speed,
+      residual,
+      projectionError,
+      shift,
+      heldOutError = 0,
+    } = await tangent.solve({ validate });
     // −v in imaginary time, and −iv in real time.
     const velocity = direction.map((x, at) => (imaginary ? -x : at % 2 ? -direction[at - 1] : direction[at + 1]));
     const power = work / weight + 2 * dot(velocity, force);
     return {
-      slope: { velocity, power, energy, variance, speed, residual, projectionError: Math.max(projectionError, heldOutError) },
+      slope: { velocity, power, energy, variance, speed, residual, projectionError, heldOutError, shift },
       force,
       ...(observe && { measurement: conclude({ reblocking, tallies }, sampler, request) }),
     };

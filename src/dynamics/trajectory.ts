@@ -2,7 +2,7 @@
 import { sum } from "../arrays.js";
 import { NumericalError } from "../errors.js";
 import type { Measurement } from "../montecarlo/measure.js";
-import type { Flow, Probed, Slope } from "./flow.js";
+import { type Flow, missedShare, type Probed, type Slope } from "./flow.js";
 import { advanced, type IntegratorName, stepFactor, TABLEAUX } from "./integrators.js";
 import { nextStop, rateOf, type Schedule } from "./schedule.js";
 
@@ -48,6 +48,8 @@ export interface Arrival {
 
 /** The first adaptive step turns the state by at most this angle. */
 const FIRST_ANGLE = 0.02;
+/** The held-out error costs a second solve, and changes slowly. */
+const VALIDATION_INTERVAL = 8;
 const ROUNDING = 1e-9;
 
 export class Trajectory {
@@ -76,14 +78,21 @@ export class Trajectory {
 
     const slopes = [place.slope];
     const pointBy = (weights: readonly number[], from = place.parameters) =>
-      advanced(from, length, weights, slopes.map(({ velocity }) => velocity));
+      advanced(
+        from,
+        length,
+        weights,
+        slopes.map(({ velocity }) => velocity),
+      );
     const weights = rows[rows.length - 1];
     let end: Probed;
     let [excess, cause] = [0, "The equation of motion is too stiff or too noisy for the tolerance."];
     try {
       for (const row of rows.slice(0, -1))
         slopes.push((await this.probe(Math.min(t, place.t + length * sum(row)), pointBy(row))).slope);
-      end = await this.probe(t, pointBy(weights), { observe: t === output, validate: true });
+      const validate = t === output || place.steps % VALIDATION_INTERVAL === 0;
+      end = await this.probe(t, pointBy(weights), { observe: t === output, validate });
+      if (!validate) end = { ...end, slope: { ...end.slope, heldOutError: place.slope.heldOutError } };
       slopes.push(end.slope);
       if (error) excess = this.flow.tangent.norm(pointBy(error, new Float64Array(end.force.length))) / tolerance;
     } catch (failure) {
@@ -93,7 +102,8 @@ export class Trajectory {
 
     if (!(excess <= 1)) {
       const stepLength = length * (stepFactor(excess) || stepFactor(Infinity));
-      if (stepLength < shortestStep) throw new NumericalError(`The step size collapsed to ${stepLength.toPrecision(2)}. ${cause}`);
+      if (stepLength < shortestStep)
+        throw new NumericalError(`The step size collapsed to ${stepLength.toPrecision(2)}. ${cause}`);
       return { place: { ...place, stepLength, rejected: place.rejected + 1 } };
     }
     // A step that was cut short for an output time says little against a longer one.
@@ -111,7 +121,7 @@ export class Trajectory {
         steps: place.steps + 1,
         integrals: {
           work: integrals.work + length * sum(weights.map((weight, k) => weight * slopes[k].power)),
-          error: integrals.error + grown(({ projectionError, variance }) => Math.sqrt(projectionError * variance)),
+          error: integrals.error + grown((slope) => Math.sqrt(missedShare(slope) * slope.variance)),
           path: integrals.path + grown(({ speed }) => speed),
           exactPath: integrals.exactPath + grown(({ variance }) => Math.sqrt(variance)),
         },

@@ -1,5 +1,6 @@
 /** Says when the diagnostics of a variational evolution no longer vouch for its curve. */
 import type { Estimate } from "../montecarlo/statistics/estimate.js";
+import { missedShare } from "./flow.js";
 import type { Place } from "./trajectory.js";
 
 export interface Diagnostics {
@@ -27,7 +28,7 @@ export function diagnose({ slope, integrals }: Place, energy: Estimate, first: E
   return {
     drift: { mean: energy.mean - first.mean - integrals.work, error },
     residual: slope.residual,
-    projectionError: slope.projectionError,
+    projectionError: missedShare(slope),
     integratedError: integrals.error,
   };
 }
@@ -35,7 +36,12 @@ export function diagnose({ slope, integrals }: Place, energy: Estimate, first: E
 const rounded = (value: number) => Number(value.toPrecision(2));
 
 /** By cause. @param floor An energy that is too small to matter. */
-export function doubtsAbout(place: Place, { drift, residual, integratedError }: Diagnostics, imaginary: boolean, floor: number): Record<string, string> {
+export function doubtsAbout(
+  place: Place,
+  { drift, residual, integratedError }: Diagnostics,
+  imaginary: boolean,
+  floor: number,
+): Record<string, string> {
   const { work, path, exactPath } = place.integrals;
   const spread = Math.sqrt(place.slope.variance);
   const doubts: Record<string, string> = {};

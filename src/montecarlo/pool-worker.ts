@@ -9,8 +9,8 @@ import { createWalker } from "./systems.js";
 const { system, module, port } = workerData as PoolWorkerData;
 kernelModule(module);
 const evaluator = new Evaluator(createWalker(system, Arena.acquire()));
-port.on("message", (first: Round) => {
-  for (let round: Round | undefined = first; round; round = pollPorts([port]) as Round | undefined) {
+port.on("message", (first: Round | null) => {
+  for (let round = first; round; round = pollPorts([port]) as Round | null) {
     const { request, jobs, next } = round;
     for (let index; (index = Atomics.add(next, 0, 1)) < jobs.length;) {
       port.postMessage({

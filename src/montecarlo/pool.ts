@@ -106,6 +106,11 @@ export class WalkerPool {
     return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
   }
 
+  /** Sends the threads to sleep now, because other work needs their cores. */
+  rest(): void {
+    for (const port of this.ports) port.postMessage(null);
+  }
+
   private addWorker(): void {
     const { port1, port2 } = new MessageChannel();
     const workerData: PoolWorkerData = { system: this.system, module: kernelModule(), port: port2 };

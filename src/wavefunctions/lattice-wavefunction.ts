@@ -27,9 +27,11 @@ export function latticeAnsatz(form: LatticeWavefunction, occupation: Occupation,
   const parts: Part[] = form.holomorphic ? [0, 1] : [0];
   return new Product<Hop>([
     form.pairs ? new PairAnsatz(form.pairs, occupation, form.complex, arena) : new SiteOrder(occupation),
-    ...[form.jastrow, form.spinJastrow].flatMap((spec) => (spec ? parts.map((part) => new Jastrow(spec, occupation, part)) : [])),
+    ...[form.jastrow, form.spinJastrow].flatMap((spec) =>
+      spec ? parts.map((part) => new Jastrow(spec, occupation, part)) : [],
+    ),
     ...form.doublonHolon.flatMap((spec) => parts.map((part) => new DoublonHolon(spec, occupation, part))),
-    ...(form.rbm ? [new Rbm(form.rbm, occupation)] : []),
+    ...(form.rbm ? [new Rbm(form.rbm, occupation, arena)] : []),
   ]);
 }
 

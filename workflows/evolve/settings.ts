@@ -8,7 +8,7 @@ import type { Problem } from "./problem.js";
 
 /** A smaller shift makes the equation stiff, and lets sampling noise in. */
 const DEFAULTS = {
-  sum: { shift: 1e-6, tolerance: 1e-5 },
+  sum: { shift: 1e-6, tolerance: 3e-5 },
   vmc: { shift: 1e-4, tolerance: 1e-3 },
 };
 const SAMPLES = 4000;
@@ -32,13 +32,17 @@ export function settingsOf({ schedule, imaginary, times }: Problem, options: Evo
   };
   const { solver = "auto", signalToNoise, shift = defaults.shift } = options;
   for (const [name, value] of Object.entries({ shift, signalToNoise }))
-    if (value !== undefined && !(value >= 0 && value < Infinity)) throw new RequestError(`${name} must be a number of at least 0, not ${value}.`);
+    if (value !== undefined && !(value >= 0 && value < Infinity))
+      throw new RequestError(`${name} must be a number of at least 0, not ${value}.`);
   const samples = requireInteger("samples", options.samples ?? SAMPLES, 2);
   return {
     exact,
     scale,
     trajectory,
-    solver: typeof solver === "function" ? "cholesky" : requireChoice("solver", solver, ["auto", "cholesky", "eigen", "minsr", "cg"]),
+    solver:
+      typeof solver === "function"
+        ? "cholesky"
+        : requireChoice("solver", solver, ["auto", "cholesky", "eigen", "minsr", "cg"]),
     shift,
     signalToNoise,
     samples,
@@ -67,5 +71,6 @@ export function noteIdle({ warnings, trial }: Problem, options: EvolveOptions, a
     prepareSteps: variational && !trial,
   };
   for (const [name, isUsed] of Object.entries(used))
-    if (!isUsed && options[name as keyof VariationalSettings] !== undefined) warnings.include(`${flagOf(name)} has no effect with the other options.`);
+    if (!isUsed && options[name as keyof VariationalSettings] !== undefined)
+      warnings.include(`${flagOf(name)} has no effect with the other options.`);
 }

@@ -73,7 +73,12 @@ class VariationalRun {
     const external = typeof options.solver === "function" ? solverStep(options.solver, task) : undefined;
     const size = { parameters, samples: sampler.samples, exact: sampler.exact, threads: task.threads };
     const tangent = new TangentSpace(size, { ...settings, shift, external, backend });
-    return new Flow(sampler, tangent, () => task.advance(this.progress));
+    return new Flow(
+      sampler,
+      tangent,
+      () => task.advance(this.progress),
+      () => this.pool.rest(),
+    );
   }
 
   private beat(t: number, saved: Omit<Extract<Saved, { place: Place }>, "chains"> | { descent: Descent }): Beat<Saved> {
@@ -135,6 +140,12 @@ class VariationalRun {
       const firstEnergy = "firstEnergy" in from ? from.firstEnergy : (arrival.measurement?.energy as Estimate);
       for (;;) {
         const { place, measurement } = arrival;
+        if (place.slope.shift > settings.shift)
+          problem.warnings.add(
+            { file: "solver" },
+            `S is singular, so the shift was raised to ${place.slope.shift.toPrecision(1)} at t = ${place.t}.`,
+            "shift",
+          );
         const summary = {
           ansatz: start.name,
           parameters: start.evolving,

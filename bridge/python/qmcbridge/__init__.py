@@ -3,12 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._errors import BridgeError, InputError, LossError, NumericalError, QmcBridgeError, QmcBridgeWarning, RequestError
+from ._errors import BridgeError, EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, QmcBridgeWarning, RequestError
 
 __all__ = [
     "Batches",
     "Bridge",
     "BridgeError",
+    "EvolutionError",
     "InputError",
     "LossError",
     "NumericalError",

@@ -57,6 +57,8 @@ export interface Kernels {
   replaceSkewRow(inverse: number, size: number, stride: number, a: number, row: number, work: number): void;
   multiplyRows(matrix: number, count: number, bytes: number, vector: number, out: number): void;
   evaluateOrbitals(basis: number, rows: number, out: number): void;
+  rbmMultiply(a: number, b: number, bytes: number, to: number): void;
+  rbmMove(shares: number, factors: number, bytes: number, accept: boolean, out: number): void;
   runTask(job: number, task: number, scratch: number): number;
 }
 

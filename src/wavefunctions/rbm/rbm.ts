@@ -1,4 +1,6 @@
 import type { Hop, Occupation } from "../../lattice/occupation.js";
+import type { Arena } from "../../linalg/wasm/arena.js";
+import type { Kernels } from "../../linalg/wasm/kernels.js";
 import type { Ansatz } from "../ansatz.js";
 
 /**
@@ -13,73 +15,107 @@ export interface RbmSpec {
   readonly factor: Float64Array;
 }
 
+/** Where the real part of a unit's rising factor stands in a row. Its imaginary part and the falling factor follow, 2 apart. */
+const placeOf = (unit: number) => 8 * (unit >> 1) + (unit & 1);
+
+/** Each orbital has a row of factors e^±Δθ for each of these. */
+const [ENTER, LEAVE, FLIP] = [0, 1, 2];
+
 /**
- * Keeps e^θ/2cosh θ and e^−θ/2cosh θ of every unit, so that a move costs O(hidden) and no exponential. Unit 0 fits the
- * same scheme with the shares 1 and 0.
+ * Keeps the shares e^θ/2cosh θ and e^−θ/2cosh θ of every unit, so that a move costs O(hidden) and no exponential. Unit 0,
+ * and a last one that pads the row, fit the same scheme with the shares 1 and 0.
  */
 export class Rbm implements Ansatz<Hop> {
   readonly vanishes = false;
-  /** Numbers in a row of complex values, one for each unit. */
+  private readonly kernels: Kernels;
+  /** Numbers in a row of weights, and bytes in a row of factors. */
   private readonly width: number;
+  private readonly bytes: number;
   private readonly weights: Float64Array;
-  /** e^2W and e^−2W */
-  private readonly growth: Float64Array;
-  private readonly decay: Float64Array;
+  private readonly factors: Float64Array;
   private readonly angles: Float64Array;
-  /** The two shares, back to back, now and after the move in hand. */
+  /** tanh θ of each unit, and y of each input. */
+  private readonly slopes: Float64Array;
+  private readonly inputs: Float64Array;
+  /** The inputs that have weights. */
+  private readonly linked: Int32Array;
   private readonly shares: Float64Array;
-  private readonly moved: Float64Array;
+  private readonly ratio: Float64Array;
+  /** Pointers. */
+  private readonly at: Record<"factors" | "shares" | "work" | "ratio", number>;
 
   constructor(
     private readonly spec: RbmSpec,
     private readonly occupation: Occupation,
+    arena: Arena,
   ) {
-    this.width = 2 * (spec.hidden + 1);
-    this.weights = new Float64Array((2 * occupation.sites + 1) * this.width);
-    this.growth = new Float64Array(this.weights.length);
-    this.decay = new Float64Array(this.weights.length);
+    const orbitals = 2 * occupation.sites;
+    this.kernels = arena.kernels;
+    this.width = 4 * Math.ceil((spec.hidden + 1) / 2);
+    this.bytes = 16 * this.width;
+    this.weights = new Float64Array((orbitals + 1) * this.width);
+    this.factors = arena.float64(3 * orbitals * 2 * this.width);
     this.angles = new Float64Array(this.width);
-    this.shares = new Float64Array(2 * this.width);
-    this.moved = new Float64Array(2 * this.width);
+    this.slopes = new Float64Array(this.width);
+    this.inputs = new Float64Array(orbitals + 1).fill(1);
+    this.linked = Int32Array.from(new Set(spec.input)).sort();
+    this.shares = arena.float64(2 * this.width);
+    this.ratio = arena.float64(2);
+    const [factors, shares, ratio] = [this.factors, this.shares, this.ratio].map(({ byteOffset }) => byteOffset);
+    this.at = { factors, shares, ratio, work: arena.allocate(this.bytes) };
   }
 
   setParameters(parameters: Float64Array): void {
-    const { weights, growth, decay } = this;
+    const { weights, factors, width, occupation } = this;
     const { input, unit, parameter, factor } = this.spec;
     weights.fill(0);
     for (let link = 0; link < input.length; link++) {
-      const at = input[link] * this.width + 2 * unit[link];
+      const at = input[link] * width + 2 * unit[link];
       weights[at] += factor[link] * parameters[2 * parameter[link]];
       weights[at + 1] += factor[link] * parameters[2 * parameter[link] + 1];
     }
-    for (let at = 0; at < weights.length; at += 2) {
-      const [size, cos, sin] = [
-        Math.exp(2 * weights[at]),
-        Math.cos(2 * weights[at + 1]),
-        Math.sin(2 * weights[at + 1]),
-      ];
-      growth[at] = size * cos;
-      growth[at + 1] = size * sin;
-      decay[at] = cos / size;
-      decay[at + 1] = -sin / size;
+    for (let orbital = 0; orbital < 2 * occupation.sites; orbital++) {
+      for (let k = 0; 2 * k < width; k++) {
+        const size = Math.exp(2 * weights[orbital * width + 2 * k]);
+        const phase = 2 * weights[orbital * width + 2 * k + 1];
+        const enter = (3 * orbital + ENTER) * 2 * width + placeOf(k);
+        const leave = (3 * orbital + LEAVE) * 2 * width + placeOf(k);
+        factors[enter] = factors[leave + 4] = size * Math.cos(phase);
+        factors[enter + 2] = factors[leave + 6] = size * Math.sin(phase);
+        factors[enter + 4] = factors[leave] = Math.cos(phase) / size;
+        factors[enter + 6] = factors[leave + 2] = -Math.sin(phase) / size;
+      }
     }
+    for (let from = 0; from < 2 * occupation.sites; from++)
+      this.kernels.rbmMultiply(
+        this.row(from, LEAVE),
+        this.row(occupation.flipped(from), ENTER),
+        this.bytes,
+        this.row(from, FLIP),
+      );
   }
 
   rebuild(): void {
-    const { angles, moved, width } = this;
+    const { angles, shares } = this;
     this.computeAngles();
-    moved.fill(0);
-    moved[0] = 1;
-    for (let at = 2; at < width; at += 2) {
-      const [cos, sin] = [Math.cos(angles[at + 1]), Math.sin(angles[at + 1])];
-      const rising = Math.exp(angles[at] - Math.abs(angles[at]));
-      const falling = Math.exp(-angles[at] - Math.abs(angles[at]));
-      moved[at] = rising * cos;
-      moved[at + 1] = rising * sin;
-      moved[width + at] = falling * cos;
-      moved[width + at + 1] = -falling * sin;
+    shares.fill(0);
+    for (let unit = 0; 2 * unit < this.width; unit++) {
+      const at = placeOf(unit);
+      shares[at] = 1;
+      if (unit === 0 || unit > this.spec.hidden) continue;
+      // The larger share is 1/(1 + d) and the smaller d/(1 + d), with d = e^∓2θ.
+      const sign = angles[2 * unit] < 0 ? -1 : 1;
+      const size = Math.exp(-2 * sign * angles[2 * unit]);
+      const re = size * Math.cos(2 * angles[2 * unit + 1]);
+      const im = -sign * size * Math.sin(2 * angles[2 * unit + 1]);
+      const shrink = 1 / ((1 + re) ** 2 + im ** 2);
+      const larger = sign > 0 ? at : at + 4;
+      const smaller = sign > 0 ? at + 4 : at;
+      shares[larger] = (1 + re) * shrink;
+      shares[larger + 2] = -im * shrink;
+      shares[smaller] = (re * (1 + re) + im * im) * shrink;
+      shares[smaller + 2] = im * shrink;
     }
-    this.normaliseShares();
   }
 
   addLog(log: Float64Array): void {
@@ -87,7 +123,7 @@ export class Rbm implements Ansatz<Hop> {
     this.computeAngles();
     log[0] += angles[0];
     log[1] += angles[1];
-    for (let at = 2; at < this.width; at += 2) {
+    for (let at = 2; at <= 2 * this.spec.hidden; at += 2) {
       // cosh(x + iy) = e^|x|·((1 + d)·cos y + i·sign x·(1 − d)·sin y)/2, with d = e^−2|x|
       const damping = Math.exp(-2 * Math.abs(angles[at]));
       const re = (1 + damping) * Math.cos(angles[at + 1]);
@@ -98,84 +134,72 @@ export class Rbm implements Ansatz<Hop> {
   }
 
   multiplyRatio(hop: Hop, ratio: Float64Array): void {
-    const { moved, width } = this;
-    this.moveShares(hop);
-    let re = ratio[0];
-    let im = ratio[1];
-    for (let at = 0; at < width; at += 2) {
-      const x = moved[at] + moved[width + at];
-      const y = moved[at + 1] + moved[width + at + 1];
-      const before = re;
-      re = before * x - im * y;
-      im = before * y + im * x;
-    }
-    ratio[0] = re;
-    ratio[1] = im;
+    const { at, ratio: own } = this;
+    this.kernels.rbmMove(at.shares, this.factorsOf(hop), this.bytes, false, at.ratio);
+    const before = ratio[0];
+    ratio[0] = before * own[0] - ratio[1] * own[1];
+    ratio[1] = before * own[1] + ratio[1] * own[0];
   }
 
   accept(hop: Hop): void {
-    this.moveShares(hop);
-    this.normaliseShares();
+    this.kernels.rbmMove(this.at.shares, this.factorsOf(hop), this.bytes, true, this.at.ratio);
   }
 
   addDerivatives(derivatives: Float64Array): void {
-    const { shares, width } = this;
-    const { input, unit, parameter, factor } = this.spec;
+    const { shares, slopes, inputs } = this;
+    const { input, unit, parameter, factor, hidden } = this.spec;
+    this.readInputs();
+    for (let k = 0; k <= hidden; k++) {
+      const at = placeOf(k);
+      slopes[2 * k] = shares[at] - shares[at + 4];
+      slopes[2 * k + 1] = shares[at + 2] - shares[at + 6];
+    }
     for (let link = 0; link < input.length; link++) {
-      // The difference of the shares is tanh θ.
-      const at = 2 * unit[link];
-      const weight = factor[link] * this.inputOf(input[link]);
-      derivatives[2 * parameter[link]] += weight * (shares[at] - shares[width + at]);
-      derivatives[2 * parameter[link] + 1] += weight * (shares[at + 1] - shares[width + at + 1]);
+      const weight = factor[link] * inputs[input[link]];
+      const from = 2 * unit[link];
+      const to = 2 * parameter[link];
+      derivatives[to] += weight * slopes[from];
+      derivatives[to + 1] += weight * slopes[from + 1];
     }
   }
 
-  private inputOf(row: number): number {
+  private readInputs(): void {
     const { particleAt } = this.occupation;
-    return row < particleAt.length && particleAt[row] < 0 ? -1 : 1;
+    for (let orbital = 0; orbital < particleAt.length; orbital++)
+      this.inputs[orbital] = (particleAt[orbital] >> 31) | 1;
   }
 
   private computeAngles(): void {
-    const { angles, weights, width } = this;
+    const { angles, weights, width, linked } = this;
+    this.readInputs();
     angles.fill(0);
-    for (let row = 0; row <= 2 * this.occupation.sites; row++) {
-      const y = this.inputOf(row);
-      for (let at = 0; at < width; at++) angles[at] += y * weights[row * width + at];
+    for (let k = 0; k < linked.length; k++) {
+      const y = this.inputs[linked[k]];
+      for (let at = 0, from = linked[k] * width; at < width; at++) angles[at] += y * weights[from + at];
     }
   }
 
-  private moveShares({ a, toA, b, toB }: Hop): void {
-    const { orbitalOf } = this.occupation;
-    this.shift(this.shares, 0, toA, orbitalOf[a]);
-    this.shift(this.shares, this.width, orbitalOf[a], toA);
-    if (b < 0) return;
-    this.shift(this.moved, 0, toB, orbitalOf[b]);
-    this.shift(this.moved, this.width, orbitalOf[b], toB);
+  private row(orbital: number, kind: number): number {
+    return this.at.factors + (3 * orbital + kind) * this.bytes;
   }
 
-  /** moved ← source · e^2(W[up] − W[down]), for the share that starts at `offset`. */
-  private shift(source: Float64Array, offset: number, up: number, down: number): void {
-    const { growth, decay, moved, width } = this;
-    for (let at = offset, g = up * width, d = down * width; at < offset + width; at += 2, g += 2, d += 2) {
-      const x = growth[g] * decay[d] - growth[g + 1] * decay[d + 1];
-      const y = growth[g] * decay[d + 1] + growth[g + 1] * decay[d];
-      const re = source[at];
-      const im = source[at + 1];
-      moved[at] = re * x - im * y;
-      moved[at + 1] = re * y + im * x;
-    }
+  /** The row of a whole move. */
+  private factorsOf({ a, toA, b, toB }: Hop): number {
+    const { occupation } = this;
+    const fromA = occupation.orbitalOf[a];
+    const flippedA = occupation.flipped(fromA);
+    if (b < 0)
+      return toA === flippedA ? this.row(fromA, FLIP) : this.joined(this.row(fromA, LEAVE), this.row(toA, ENTER));
+    const fromB = occupation.orbitalOf[b];
+    const flippedB = occupation.flipped(fromB);
+    if ((toA === flippedA && toB === flippedB) || (toA === flippedB && toB === flippedA))
+      return this.joined(this.row(fromA, FLIP), this.row(fromB, FLIP));
+    const first = this.joined(this.row(fromA, LEAVE), this.row(toA, ENTER));
+    return this.joined(this.joined(first, this.row(fromB, LEAVE)), this.row(toB, ENTER));
   }
 
-  private normaliseShares(): void {
-    const { shares, moved, width } = this;
-    for (let unit = 0; unit < width; unit += 2) {
-      const x = moved[unit] + moved[width + unit];
-      const y = moved[unit + 1] + moved[width + unit + 1];
-      const shrink = 1 / (x * x + y * y);
-      for (let at = unit; at < 2 * width; at += width) {
-        shares[at] = (moved[at] * x + moved[at + 1] * y) * shrink;
-        shares[at + 1] = (moved[at + 1] * x - moved[at] * y) * shrink;
-      }
-    }
+  private joined(first: number, second: number): number {
+    this.kernels.rbmMultiply(first, second, this.bytes, this.at.work);
+    return this.at.work;
   }
 }

@@ -11,3 +11,4 @@ export function heapBase(): usize {
 }
 export { invertReal, multiplyRows, replaceRow, replaceSkewRow } from "./inverses";
 export { evaluateOrbitals } from "./orbitals";
+export { rbmMove, rbmMultiply } from "./rbm";

@@ -1,0 +1,22 @@
+// Lattice models that several benchmarks share.
+import { ModelBuilder } from "../dist/index.js";
+
+/** Nearest neighbours, with site = x + lx·y. */
+export function bonds(lx, ly, periodic) {
+  const pairs = [];
+  for (let site = 0; site < lx * ly; site++) {
+    const [x, y] = [site % lx, Math.floor(site / lx)];
+    if (x + 1 < lx || (periodic && lx > 2)) pairs.push([site, ((x + 1) % lx) + lx * y]);
+    if (y + 1 < ly || (periodic && ly > 2)) pairs.push([site, x + lx * ((y + 1) % ly)]);
+  }
+  return pairs;
+}
+
+/** −Σ σᶻσᶻ − field·Σ σˣ on a ring or a torus. */
+export function ising(lx, ly, field) {
+  const builder = new ModelBuilder(Array(lx * ly).fill(1));
+  const zz = [0, 0, -4].map((value) => [0, 0, value]);
+  for (const [i, j] of bonds(lx, ly, true)) builder.spinCoupling(i, j, zz);
+  for (let site = 0; site < lx * ly; site++) builder.field(site, [2 * field, 0, 0]);
+  return builder.build();
+}
