@@ -20,3 +20,16 @@ export function ising(lx, ly, field) {
   for (let site = 0; site < lx * ly; site++) builder.field(site, [2 * field, 0, 0]);
   return builder.build();
 }
+
+/** ⟨σˣ⟩ on a ring with an even number of sites after a quench of the field, by the Jordan–Wigner transformation. */
+export function isingQuench(sites, before, after, t) {
+  let total = 0;
+  for (let n = 0; n < sites; n++) {
+    const k = (Math.PI * (2 * n + 1)) / sites;
+    // The pseudo-spin of the modes ±k precesses about its new field.
+    const [first, second] = [before, after].map((field) => Math.atan2(Math.sin(k), field - Math.cos(k)));
+    const turn = 4 * Math.hypot(Math.sin(k), after - Math.cos(k)) * t;
+    total += Math.cos(second) * Math.cos(first - second) - Math.sin(second) * Math.sin(first - second) * Math.cos(turn);
+  }
+  return total / sites;
+}

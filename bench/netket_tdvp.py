@@ -23,8 +23,8 @@ driver = nkx.TDVP(
     qgt=nk.optimizer.qgt.QGTJacobianDense(holomorphic=True, diag_shift=shift),
     linear_solver=nk.optimizer.solver.cholesky,
 )
-driver.run(n_iter=3, show_progress=False)
+driver.run(3 * dt, show_progress=False)
 start, first = time.perf_counter(), driver.t
-driver.run(n_iter=int(steps), show_progress=False)
+driver.run(steps * dt, show_progress=False)
 state.parameters["visible_bias"].block_until_ready()
 print(float(driver.t - first) / dt / (time.perf_counter() - start))

@@ -46,6 +46,12 @@ export class OnnxRuntime {
     );
   }
 
+  async release(key: string): Promise<void> {
+    const session = this.sessions.get(key);
+    this.sessions.delete(key);
+    await (await session)?.release();
+  }
+
   async close(): Promise<void> {
     const sessions = await Promise.allSettled(this.sessions.values());
     this.sessions.clear();

@@ -68,7 +68,7 @@ export class Trajectory {
 
   /** One step towards the next output time. A rejected one leaves the time as it was. */
   async step(place: Place, output: number): Promise<Arrival> {
-    const { integrator, timeStep, tolerance, shortestStep } = this.settings;
+    const { integrator, timeStep, tolerance } = this.settings;
     const { rows, error } = TABLEAUX[integrator];
     const stop = nextStop(this.schedule, place.t, output);
     const longest = error ? place.stepLength : timeStep;
@@ -102,13 +102,13 @@ export class Trajectory {
 
     if (!(excess <= 1)) {
       const stepLength = length * (stepFactor(excess) || stepFactor(Infinity));
-      if (stepLength < shortestStep)
-        throw new NumericalError(`The step size collapsed to ${stepLength.toPrecision(2)}. ${cause}`);
+      this.requireProgress(stepLength, cause);
       return { place: { ...place, stepLength, rejected: place.rejected + 1 } };
     }
     // A step that was cut short for an output time says little against a longer one.
     const proposed = length * stepFactor(excess);
     const stepLength = Math.min(timeStep, proposed > length ? Math.max(proposed, place.stepLength) : proposed);
+    if (error && excess > 0.5) this.requireProgress(stepLength, cause);
     const grown = (of: (slope: Slope) => number) => (length * (of(place.slope) + of(end.slope))) / 2;
     const { integrals } = place;
     return {
@@ -128,6 +128,11 @@ export class Trajectory {
       },
       measurement: end.measurement,
     };
+  }
+
+  private requireProgress(stepLength: number, cause: string): void {
+    if (stepLength < this.settings.shortestStep)
+      throw new NumericalError(`The step size collapsed to ${stepLength.toPrecision(2)}. ${cause}`);
   }
 
   private probe(t: number, parameters: Float64Array, wanted: { observe?: boolean; validate?: boolean } = {}) {

@@ -4,6 +4,7 @@ import { Product } from "./ansatz.js";
 import { DoublonHolon, type DoublonHolonSpec } from "./density/doublon-holon.js";
 import type { Part } from "./density/exponent.js";
 import { Jastrow, type JastrowSpec } from "./density/jastrow.js";
+import { BorderedPairs } from "./pair/bordered-pairs.js";
 import { isDeterminant, PairAnsatz, type PairSpec } from "./pair/pair-ansatz.js";
 import { Rbm, type RbmSpec } from "./rbm/rbm.js";
 import { SiteOrder } from "./site-order.js";
@@ -24,9 +25,10 @@ export interface LatticeWavefunction {
 }
 
 export function latticeAnsatz(form: LatticeWavefunction, occupation: Occupation, arena: Arena): Product<Hop> {
+  const Pairs = occupation.orbitalOf.length % 2 === 0 ? PairAnsatz : BorderedPairs;
   const parts: Part[] = form.holomorphic ? [0, 1] : [0];
   return new Product<Hop>([
-    form.pairs ? new PairAnsatz(form.pairs, occupation, form.complex, arena) : new SiteOrder(occupation),
+    form.pairs ? new Pairs(form.pairs, occupation, form.complex, arena) : new SiteOrder(occupation),
     ...[form.jastrow, form.spinJastrow].flatMap((spec) =>
       spec ? parts.map((part) => new Jastrow(spec, occupation, part)) : [],
     ),

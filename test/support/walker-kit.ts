@@ -39,19 +39,20 @@ export function expectUpdatesToMatch(system, parameters, { sweeps = 300, toleran
   });
 }
 
-/** Log-derivatives against central differences. */
-export function expectDerivativesToMatch(system, parameters, step = 1e-5) {
+/** Log-derivatives against central differences, in the real (0) or imaginary (1) parts of the parameters. */
+export function expectDerivativesToMatch(system, parameters, step = 1e-5, part = 0) {
   withWalkers(system, parameters, (walker, shifted, random) => {
     for (let sweep = 0; sweep < 20; sweep++) walker.sweep(random);
     const derivatives = read(walker, "derivatives", parameters.length);
     for (let at = 0; at < parameters.length; at += 2) {
       const [above, below] = [step, -step].map((change) => {
-        shifted.setParameters(parameters.with(at, parameters[at] + change));
+        shifted.setParameters(parameters.with(at + part, parameters[at + part] + change));
         shifted.restore(walker.save());
         return read(shifted, "logAmplitude");
       });
       const slope = [(above[0] - below[0]) / (2 * step), Math.sin(above[1] - below[1]) / (2 * step)];
-      expectClose(derivatives.subarray(at, at + 2), slope, 1e-6 * (1 + Math.hypot(...slope)) ** 3);
+      const [re, im] = derivatives.subarray(at, at + 2);
+      expectClose(part ? [-im, re] : [re, im], slope, 1e-6 * (1 + Math.hypot(...slope)) ** 3);
     }
   });
 }

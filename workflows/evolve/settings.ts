@@ -15,9 +15,10 @@ const SAMPLES = 4000;
 const PREPARE_STEPS = 3000;
 /** In units of the inverse couplings. */
 const FIXED_STEP = 0.02;
+/** As a share of the whole time. */
 const SHORTEST_STEP = 1e-7;
 
-export function settingsOf({ schedule, imaginary, times }: Problem, options: EvolveOptions) {
+export function settingsOf({ schedule, imaginary }: Problem, options: EvolveOptions) {
   const exact = options.method === "sum";
   const defaults = DEFAULTS[exact ? "sum" : "vmc"];
   const scale = Math.max(...[0, Math.min(options.until, schedule.end)].map((t) => energyScale(schedule.at(t))));
@@ -28,7 +29,7 @@ export function settingsOf({ schedule, imaginary, times }: Problem, options: Evo
     integrator: requireChoice("integrator", integrator, ["heun", "rk4", "adaptive"]),
     timeStep: requirePositive("timeStep", timeStep),
     tolerance: requirePositive("tolerance", options.tolerance ?? defaults.tolerance),
-    shortestStep: SHORTEST_STEP * Math.min(1 / scale, times.at(1) ?? Infinity),
+    shortestStep: Math.min(SHORTEST_STEP * options.until, timeStep / 2),
   };
   const { solver = "auto", signalToNoise, shift = defaults.shift } = options;
   for (const [name, value] of Object.entries({ shift, signalToNoise }))

@@ -3,7 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._errors import BridgeError, EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, QmcBridgeWarning, RequestError
+from ._errors import (
+    BridgeError,
+    EvolutionError,
+    InputError,
+    LossError,
+    NumericalError,
+    QmcBridgeError,
+    QmcBridgeWarning,
+    RequestError,
+)
 
 __all__ = [
     "Batches",

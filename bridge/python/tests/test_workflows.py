@@ -176,3 +176,15 @@ def test_warnings_point_at_the_caller(bridge):
     with pytest.warns(qmcbridge.QmcBridgeWarning, match="no effect") as caught:
         result = bridge.load(DIMER).energy("exact", samples=10)
     assert [(str(each.message), each.filename) for each in caught] == [(text, __file__) for text in result["warnings"]]
+
+
+def test_evolve_is_one_call(bridge, tmp_path):
+    before, after = (bridge.load(f"quench/{name}") for name in ("before", "after"))
+    line = f"evolve {tmp_path}/quench/after --initial {tmp_path}/quench/before --until 0.1 --every 0.1"
+    result = after.evolve("sum", initial=before, until=0.1, every=0.1, time_step=0.05)
+    assert result == command(f"{line} --method sum --time-step 0.05")
+    exact = bridge.evolve(after.model(), "exact", initial=before.model(), until=0.1, every=0.1)
+    assert exact["series"][1]["energy"]["mean"] == pytest.approx(-8 + 2 * 6 / 4)
+    with pytest.raises(qmcbridge.EvolutionError, match="collapsed") as caught:
+        after.evolve("sum", initial=before, until=0.1, every=0.1, tolerance=1e-300)
+    assert [point["t"] for point in caught.value.series] == [0]
