@@ -131,6 +131,9 @@ export function readDrive(couplings: Couplings): Drive {
       warnOfNoEffect("the laser changes nothing: no hopping has a component along VecPotW, VecPotL or VecPotH.");
       return constantSchedule(at(0));
     }
+    for (const axis of [0, 1, 2])
+      if (amplitude[axis] !== 0 && hops.every(({ t, displacement }) => magnitude(t) * displacement[axis] === 0))
+        warnOfNoEffect(`VecPot${AXES[axis]} changes nothing: no hopping has a component along it.`);
     const pulseMarks = range(2 * PULSE_WIDTHS + 1).map((k) => shift + (k - PULSE_WIDTHS) * Math.abs(width));
     return {
       at,

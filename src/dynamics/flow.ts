@@ -22,6 +22,8 @@ export interface Slope {
   readonly projectionError: number;
   /** The same on samples that the fit has not seen, if that was asked for and the samples are few. */
   readonly heldOutError: number;
+  /** The variance in configurations too rare to be sampled, such as nodes, if that was asked for. */
+  readonly unseen: number;
   /** What was added to S. */
   readonly shift: number;
 }
@@ -33,6 +35,8 @@ export interface Probe {
   readonly observe?: boolean;
   /** Whether to find the held-out error. */
   readonly validate?: boolean;
+  /** Whether to look for variance that the samples miss. */
+  readonly survey?: boolean;
 }
 
 export interface Probed {
@@ -59,7 +63,7 @@ export class Flow {
     private readonly onSampled: () => void,
   ) {}
 
-  async probe(parameters: Float64Array, { drive, imaginary, observe, validate }: Probe): Promise<Probed> {
+  async probe(parameters: Float64Array, { drive, imaginary, observe, validate, survey }: Probe): Promise<Probed> {
     const { sampler, tangent } = this;
     if (!parameters.every(Number.isFinite)) throw new NumericalError("A parameter is not finite.");
     const request: Request = { parameters, drive, observe, derivatives: tangent.table };
@@ -78,6 +82,11 @@ export class Flow {
     const { re: energy, variance, weight } = Tally.pooled(tallies);
     if (!Number.isFinite(energy + variance + work))
       throw new NumericalError("An amplitude or a local energy is not finite.");
+    const { energies } = tangent;
+    let reach = 0;
+    for (let at = 0; survey && at < energies.length; at += 2)
+      reach = Math.max(reach, (energies[at] - energy) ** 2 + energies[at + 1] ** 2);
+    const unseen = (survey && sampler.unseenVariance?.(energy, Math.sqrt(reach), request)) || 0;
     const {
       direction,
       force,
@@ -91,7 +100,7 @@ export class Flow {
     const velocity = direction.map((x, at) => (imaginary ? -x : at % 2 ? -direction[at - 1] : direction[at + 1]));
     const power = work / weight + 2 * dot(velocity, force);
     return {
-      slope: { velocity, power, energy, variance, speed, residual, projectionError, heldOutError, shift },
+      slope: { velocity, power, energy, variance, speed, residual, projectionError, heldOutError, unseen, shift },
       force,
       ...(observe && { measurement: conclude({ reblocking, tallies }, sampler, request) }),
     };

@@ -9,19 +9,33 @@ import type { Task } from "../task.js";
 const LARGEST_COMPARED = 200_000;
 const LARGEST_EXCITED_WEIGHT = 0.01;
 
-/** Holds a prepared state against the two lowest levels, if the sector is small. */
-export async function compareWithExact(model: LatticeModel, { mean, error }: Estimate, task: Task): Promise<{ energy: number; doubt?: string } | undefined> {
+/** The two lowest energies, if the sector is small. */
+export async function lowestLevels(model: LatticeModel, task: Task): Promise<number[] | undefined> {
   const size = dimension(model);
   if (size > LARGEST_COMPARED) return undefined;
-  const [energy, next = Infinity] = await Spectrum.use(model, task, async (spectrum) => {
+  return Spectrum.use(model, task, async (spectrum) => {
     await spectrum.extend(Math.min(2, size), 0);
     return spectrum.levels.slice(0, 2).map((level) => level.energy);
   });
+}
+
+/** Holds a prepared state against those levels. */
+export async function compareWithExact(
+  model: LatticeModel,
+  { mean, error }: Estimate,
+  task: Task,
+): Promise<{ energy: number; doubt?: string } | undefined> {
+  const levels = await lowestLevels(model, task);
+  if (!levels) return undefined;
+  const [energy, next = Infinity] = levels;
   if (next - energy <= DEGENERACY * Math.max(1, Math.abs(energy)))
     return { energy, doubt: "the initial ground state is degenerate, so the curve depends on the seed." };
   // E − E₀ ≥ weight of the excited states × gap.
   const weight = (mean - energy) / (next - energy);
   if (weight - (3 * error) / (next - energy) <= LARGEST_EXCITED_WEIGHT) return { energy };
   const share = weight < 1 ? `up to ${(100 * weight).toPrecision(2)}%` : "all";
-  return { energy, doubt: `the prepared state is ${(mean - energy).toPrecision(2)} above the exact ground state, so ${share} of it may be excited states.` };
+  return {
+    energy,
+    doubt: `the prepared state is ${(mean - energy).toPrecision(2)} above the exact ground state, so ${share} of it may be excited states.`,
+  };
 }

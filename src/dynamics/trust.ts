@@ -10,12 +10,14 @@ export interface Diagnostics {
   readonly residual: number;
   /** ‖Xθ̇ + ie‖²/‖e‖²: the share of the motion that the ansatz cannot follow now. */
   readonly projectionError: number;
-  /** ∫‖Xθ̇ + ie‖ dt. In real time it bounds the angle between the variational state and the exact one. */
+  /** ∫‖Xθ̇ + ie‖ dt. Under full sums it bounds the angle between the variational state and the exact one. */
   readonly integratedError: number;
 }
 
 /** At this angle the fidelity is 99%, and the mean of a projector may be off by 0.1. */
 const LARGEST_ANGLE = 0.1;
+/** These angles are rough, and no bounds. */
+const LARGEST_MISSED = 0.02;
 const LARGEST_RESIDUAL = 0.01;
 /** In units of the energy's standard deviation and the work. */
 const LARGEST_DRIFT = 0.05;
@@ -42,11 +44,16 @@ export function doubtsAbout(
   imaginary: boolean,
   floor: number,
 ): Record<string, string> {
-  const { work, path, exactPath } = place.integrals;
+  const { work, path, exactPath, unseen, unresolved } = place.integrals;
   const spread = Math.sqrt(place.slope.variance);
   const doubts: Record<string, string> = {};
   if (!imaginary && exactPath > FROZEN.least && path < FROZEN.share * exactPath)
     doubts.frozen = `the state is frozen: it has moved by ${rounded(path)}, and the exact one by ${rounded(exactPath)}. The ansatz has no direction to move in, or the shift is too large.`;
+  if (unseen > LARGEST_MISSED)
+    doubts.nodes = `the exact state has moved by about ${rounded(unseen)} into configurations that are too rare to be sampled, as from a product state or through a node. Use --method sum or more samples, or start from a state without zeros.`;
+  if (unresolved > LARGEST_MISSED)
+    doubts.drive =
+      "the Hamiltonian changes faster than the steps can follow. Take a shorter --time-step, or the adaptive integrator.";
   if (integratedError > LARGEST_ANGLE)
     doubts.ansatz = `the integrated projection error is ${rounded(integratedError)}, above ${LARGEST_ANGLE}. Compare with a larger ansatz and more samples.`;
   if (Math.abs(drift.mean) > DRIFT_SIGMAS * drift.error + LARGEST_DRIFT * (spread + Math.abs(work)) + floor)

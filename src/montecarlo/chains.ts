@@ -9,6 +9,8 @@ export const DEFAULT_CHAINS = 8;
 export const MAX_CHAINS = 4096;
 /** If none of this many moves in a row is accepted, the chains are stuck. */
 const STUCK_AFTER = 100_000;
+/** Every draw misses the far tail of a bell curve, and that does no harm. */
+const TAIL_MARGIN = 2;
 const PROBES = 200;
 const PROBE_TOLERANCE = 1e-4;
 
@@ -94,6 +96,17 @@ export class Chains implements Sampler {
         walker.vanishes || Math.hypot(local[0] - energy, local[1]) < PROBE_TOLERANCE * Math.max(1, Math.abs(energy))
       );
     });
+  }
+
+  unseenVariance(mean: number, reach: number, request: Request): number {
+    const { evaluator, walker } = this.pool;
+    evaluator.use(request);
+    const values = this.states.slice(0, DEFAULT_CHAINS).flatMap(({ configuration }) => {
+      if (!configuration) return [];
+      walker.restore(configuration);
+      return walker.tailVariance?.(mean, TAIL_MARGIN * reach) ?? 0;
+    });
+    return Math.max(0, sum(values) / values.length);
   }
 
   /** Tells a low acceptance from none, by trying on with a copy of the first chain. */

@@ -16,6 +16,8 @@ export interface Sampler {
   /** The number of configurations in one draw. */
   readonly samples: number;
   draw(request: Request): AsyncIterable<Draw>;
+  /** A rough estimate of the variance that the last draw missed, given the largest |E − mean| that it saw. */
+  unseenVariance?(mean: number, reach: number, request: Request): number;
   /** Whether the local energy has this value away from the samples too, as it does in an eigenstate. */
   isEverywhere?(energy: number, request: Request): boolean;
 }

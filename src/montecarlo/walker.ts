@@ -47,6 +47,8 @@ export interface Walker {
   localEnergy(out: Float64Array): void;
   /** The same for the rate of the drive. */
   localPower?(out: Float64Array): void;
+  /** The local value of the variance that lies in rare configurations, with local energies beyond `limit` from the mean. */
+  tailVariance?(mean: number, limit: number): number;
   /** Writes the local values of the observables as (re, im) pairs, given the local energy. */
   observe(energy: Float64Array, out: Float64Array): void;
   /** Writes ∂ ln ψ/∂ Re p as (re, im) pairs. */

@@ -15,6 +15,7 @@ const SAMPLES = 4000;
 const PREPARE_STEPS = 3000;
 /** In units of the inverse couplings. */
 const FIXED_STEP = 0.02;
+const DRIVE_SPACING = 0.1;
 /** As a share of the whole time. */
 const SHORTEST_STEP = 1e-7;
 
@@ -29,6 +30,7 @@ export function settingsOf({ schedule, imaginary }: Problem, options: EvolveOpti
     integrator: requireChoice("integrator", integrator, ["heun", "rk4", "adaptive"]),
     timeStep: requirePositive("timeStep", timeStep),
     tolerance: requirePositive("tolerance", options.tolerance ?? defaults.tolerance),
+    driveSpacing: DRIVE_SPACING / scale,
     shortestStep: Math.min(SHORTEST_STEP * options.until, timeStep / 2),
   };
   const { solver = "auto", signalToNoise, shift = defaults.shift } = options;

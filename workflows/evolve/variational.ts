@@ -2,7 +2,7 @@
 import type { Backend } from "../../src/backend.js";
 import { dimension } from "../../src/lattice/space.js";
 import { Flow } from "../../src/dynamics/flow.js";
-import { compareWithExact } from "../../src/dynamics/ground-check.js";
+import { compareWithExact, lowestLevels } from "../../src/dynamics/ground-check.js";
 import { descendOnce, type Descent, firstDescent } from "../../src/dynamics/preparation.js";
 import { TangentSpace } from "../../src/dynamics/tangent/tangent-space.js";
 import { timePoint } from "../../src/dynamics/time-point.js";
@@ -33,6 +33,7 @@ type Saved = { readonly chains: readonly ChainState[] } & (
 
 /** Sweeps before each draw. The state has changed little since the last one. */
 const SETTLING_SWEEPS = 5;
+const FEWEST_SAMPLES = 100;
 const PREPARATION_SHIFT = { sum: 1e-5, vmc: 1e-3 };
 /** In units of the couplings on one site. */
 const NEGLIGIBLE_ENERGY = 1e-4;
@@ -119,6 +120,8 @@ class VariationalRun {
     const doubts: Record<string, string> = {};
     if (!initial.converged)
       doubts.preparation = `the ground state has not converged in ${descent.steps} steps. Raise --prepare-steps.`;
+    if (!settings.exact && settings.samples < FEWEST_SAMPLES)
+      doubts.samples = `${settings.samples} samples are too few for the diagnostics to mean anything. Take at least ${FEWEST_SAMPLES}.`;
     const compared = await compareWithExact(model, energy, task);
     if (compared) initial = { ...initial, exactEnergy: compared.energy };
     if (compared?.doubt && !trial) doubts.ground = compared.doubt;
@@ -132,8 +135,15 @@ class VariationalRun {
   ): AsyncIterable<Beat<Saved>> {
     const { problem, settings, start } = this;
     const { times, green, indices, imaginary } = problem;
+    const { schedule } = problem;
+    const lowestEnergy =
+      imaginary && schedule.constant ? (await lowestLevels(schedule.at(0), this.task))?.[0] : undefined;
+    if (imaginary && lowestEnergy === undefined)
+      problem.warnings.include(
+        "In imaginary time errors grow at the rate E − E₀. E₀ is not known here, so the integrated error may be too small.",
+      );
     const flow = this.flow(start.evolving, settings.shift);
-    const trajectory = new Trajectory(flow, problem.schedule, settings.trajectory);
+    const trajectory = new Trajectory(flow, schedule, { ...settings.trajectory, lowestEnergy });
     try {
       this.progress = { stage: "evolving", step: done, total: times.length };
       let arrival: Arrival = from instanceof Float64Array ? await trajectory.start(from) : { place: from.place };

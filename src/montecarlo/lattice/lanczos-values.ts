@@ -1,6 +1,7 @@
 import type { NormalTerm } from "../../lattice/normal-order.js";
-import { Hop, type Occupation } from "../../lattice/occupation.js";
+import type { Hop, Occupation } from "../../lattice/occupation.js";
 import type { Ansatz } from "../../wavefunctions/ansatz.js";
+import { Excursion } from "./excursion.js";
 import { type Amplitudes, LocalOperators } from "./local-operators.js";
 import { Slot } from "./observables.js";
 
@@ -15,39 +16,24 @@ export class LanczosValues implements Amplitudes {
   private readonly hamiltonian: LocalOperators;
   private readonly outer: LocalOperators;
   private readonly products: Float64Array;
-  private readonly back = new Hop();
-  private readonly logHere = new Float64Array(2);
-  private readonly logThere = new Float64Array(2);
-  private readonly energyThere = new Float64Array(2);
+  private readonly excursion: Excursion;
 
   constructor(
-    private readonly ansatz: Ansatz<Hop>,
-    private readonly occupation: Occupation,
+    ansatz: Ansatz<Hop>,
+    occupation: Occupation,
     energyTerms: readonly NormalTerm[],
     private readonly green: readonly (readonly NormalTerm[])[],
   ) {
+    this.excursion = new Excursion(ansatz, occupation);
     this.hamiltonian = new LocalOperators([energyTerms], occupation);
     this.outer = new LocalOperators([energyTerms, ...green], occupation);
     this.products = new Float64Array(2 * (1 + green.length));
   }
 
-  /** Multiplies by (Hψ)(x′)/ψ(x), by going to x′ and back. */
+  /** Multiplies by (Hψ)(x′)/ψ(x). */
   multiplyRatio(hop: Hop, ratio: Float64Array): void {
-    const { ansatz, occupation, logHere, logThere, energyThere } = this;
-    this.back.set(hop.a, occupation.orbitalOf[hop.a], hop.b, occupation.orbitalOf[Math.max(hop.b, 0)]);
-    // Logarithms, not the ratio: at a node only they know the tiny amplitude that the local energy is divided by.
-    this.go(hop);
-    this.log(logThere);
-    this.hamiltonian.evaluate(ansatz, energyThere);
-    this.go(this.back);
-    const size = Math.exp(logThere[0] - logHere[0]);
-    const cos = size * Math.cos(logThere[1] - logHere[1]);
-    const sin = size * Math.sin(logThere[1] - logHere[1]);
-    const re = energyThere[0] * cos - energyThere[1] * sin;
-    const im = energyThere[0] * sin + energyThere[1] * cos;
-    const before = ratio[0];
-    ratio[0] = before * re - ratio[1] * im;
-    ratio[1] = before * im + ratio[1] * re;
+    this.excursion.visit(hop, this.hamiltonian);
+    this.excursion.multiplyImage(ratio);
   }
 
   /** `out` already holds the local values of the Green functions. */
@@ -55,7 +41,7 @@ export class LanczosValues implements Amplitudes {
     const { products, outer } = this;
     const { diagonal } = outer;
     // Every excursion is measured from the amplitude that `energy` was divided by.
-    this.log(this.logHere);
+    this.excursion.start();
     outer.offDiagonal(this, products);
     outer.updateDiagonal();
     for (let at = 0; at < products.length; at += 2) {
@@ -73,15 +59,5 @@ export class LanczosValues implements Amplitudes {
       out[plain + span + 1] += products[3 + at];
       conjugateTimes(energy, products, 2 + at, out, plain + 2 * span);
     }
-  }
-
-  private log(out: Float64Array): void {
-    out[0] = out[1] = 0;
-    this.ansatz.addLog(out);
-  }
-
-  private go(hop: Hop): void {
-    this.ansatz.accept(hop);
-    this.occupation.apply(hop);
   }
 }

@@ -8,6 +8,7 @@ import { ansatzCosts, latticeAnsatz, type LatticeWavefunction } from "../../wave
 import type { Drive } from "../batch.js";
 import type { Costs, Walker } from "../walker.js";
 import { Configurations, randomConfiguration } from "./configurations.js";
+import { tailVariance } from "./excursion.js";
 import { LanczosValues } from "./lanczos-values.js";
 import { latticeOperators, LocalOperators } from "./local-operators.js";
 import { type LatticeObservables, observableCount, Slot } from "./observables.js";
@@ -122,6 +123,10 @@ export class LatticeWalker implements Walker {
 
   localEnergy(out: Float64Array): void {
     this.hamiltonian.evaluate(this.ansatz, out);
+  }
+
+  tailVariance(mean: number, limit: number): number {
+    return tailVariance(this.ansatz, this.occupation, this.hamiltonian, mean, limit);
   }
 
   localPower(out: Float64Array): void {
