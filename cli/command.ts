@@ -43,12 +43,17 @@ export function withTaskOptions(command: Command): Command {
     .option("--seed <n>", "seed of all random numbers (default: 1)", numberArgument);
 }
 
-export function withWavefunctionOptions(command: Command): Command {
-  return withTaskOptions(command)
+export function withParameterOptions(command: Command): Command {
+  return command
     .option("--parameters <file>", "mVMC's parameters, such as output/zqp_opt.dat")
-    .option("--no-cusp-correction", "take Gaussian orbitals exactly as CASINO's files have them")
-    .option("--backend <name>", "cpu (the default) or auto");
+    .option("--no-cusp-correction", "take Gaussian orbitals exactly as CASINO's files have them");
 }
+
+export function withWavefunctionOptions(command: Command): Command {
+  return withParameterOptions(withTaskOptions(command)).option("--backend <name>", "cpu (the default), onnx, gpujs or auto");
+}
+
+export const OWN_WAVEFUNCTION = ["--wavefunction <file>", "an .onnx model of ln ψ on a lattice, in place of the input's"] as const;
 
 export function withSamplingOptions(command: Command): Command {
   return withWavefunctionOptions(command)

@@ -1,7 +1,7 @@
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { EnergyOptions, EnergyResult, ExactEnergy } from "../workflows/energy.js";
 import type { VariationalEnergy } from "../workflows/estimate.js";
-import { action, type Command, numberArgument, runCommand, withSamplingOptions } from "./command.js";
+import { action, type Command, numberArgument, OWN_WAVEFUNCTION, runCommand, withSamplingOptions } from "./command.js";
 import { formatEstimate, formatValue, table } from "./print.js";
 
 const exactRows = ({ energy, energies, dimension }: ExactEnergy) => [
@@ -19,6 +19,7 @@ function variationalRows({
   lanczos,
   components,
   dipole,
+  backend,
 }: VariationalEnergy) {
   return [
     ["energy", formatEstimate(energy.mean, energy.error)],
@@ -33,6 +34,7 @@ function variationalRows({
     [method === "sum" ? "configurations" : "samples", String(samples)],
     ...(autocorrelationTime === undefined ? [] : [["autocorrelation time", autocorrelationTime.toFixed(1)]]),
     ...(acceptance === undefined ? [] : [["acceptance", `${(100 * acceptance).toFixed(1)}%`]]),
+    ...(backend === "cpu" ? [] : [["back end", backend]]),
     ...(lanczos ? [["after a Lanczos step", formatEstimate(lanczos.energy.mean, lanczos.energy.error)]] : []),
   ];
 }
@@ -49,6 +51,7 @@ export function energyCommand(program: Command): void {
   const example = "stan.in --method exact --states 4";
   withSamplingOptions(runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example))
     .requiredOption("--method <method>", "exact, sum or vmc")
+    .option(...OWN_WAVEFUNCTION)
     .option("--states <k>", "number of levels, counting multiplicity (default: 1)", numberArgument)
     .option("--green", "also measure the input's one- and two-body Green functions")
     .option("--lanczos", "also take a Lanczos step from the wavefunction")

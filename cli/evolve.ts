@@ -26,7 +26,8 @@ function describeEvolution({ initial, series, indices, variational, backend, tru
     const { ansatz, parameters, solver, integrator, steps } = variational;
     header.push("drift", "residual", "integrated error");
     facts.push(
-      ["method", `${ansatz} with ${parameters} parameters, ${solver} on ${backend}, ${steps} ${integrator} steps`],
+      ["method", `${ansatz} with ${parameters} parameters, ${solver}, ${steps} ${integrator} steps`],
+["back end", backend],
       ["trusted", trustedUntil === null ? "at no time" : `up to t = ${trustedUntil}`],
     );
   }
@@ -54,7 +55,7 @@ export function evolveCommand(program: Command): void {
     .option("--time-step <dt>", "the longest step", numberArgument)
     .option("--tolerance <e>", "for the error of an adaptive step, in the S norm", numberArgument)
     .option("--prepare-steps <n>", "the most steps towards the ground state (default: 3000)", numberArgument)
-    .option("--backend <name>", "cpu, onnx or auto (the default)")
+    .option("--backend <name>", "cpu, onnx, gpujs or auto (the default)")
     .option("--out <dir>", "the folder for the series and the checkpoint")
     .option("--force", "overwrite files of the same names")
     .action(

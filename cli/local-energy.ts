@@ -1,5 +1,5 @@
 import type { LocalEnergies, LocalEnergyOptions } from "../workflows/local-energy.js";
-import { action, type Command, runCommand, withWavefunctionOptions } from "./command.js";
+import { action, type Command, OWN_WAVEFUNCTION, runCommand, withWavefunctionOptions } from "./command.js";
 import { formatNumber, table } from "./print.js";
 
 function describe({ logAbsPsi, phase, localEnergy }: LocalEnergies): string[] {
@@ -10,12 +10,15 @@ function describe({ logAbsPsi, phase, localEnergy }: LocalEnergies): string[] {
   return table([["walker", "ln|ψ|", "phase", "local energy"], ...rows]);
 }
 
+const ranOn = ({ backend }: Pick<LocalEnergies, "backend">) => (backend === "cpu" ? [] : [`Back end: ${backend}`]);
+
 export function localEnergyCommand(program: Command): void {
   const example = "namelist.def --parameters output/zqp_opt.dat --walkers walkers.json";
   withWavefunctionOptions(
     runCommand(program, "local-energy", "evaluate the wavefunction at given configurations", example),
   )
     .requiredOption("--walkers <file>", "the configurations, as Arrow or JSON")
+    .option(...OWN_WAVEFUNCTION)
     .option("--out <file>", "write an Arrow table, and do not print the values")
     .option("--force", "overwrite it")
     .action(
@@ -23,10 +26,10 @@ export function localEnergyCommand(program: Command): void {
         const { localEnergy } = await import("../workflows/local-energy.js");
         if (out === undefined) {
           const result = await localEnergy(path, options);
-          return { result, lines: describe(result) };
+          return { result, lines: [...describe(result), ...ranOn(result)] };
         }
         const result = await localEnergy(path, { ...options, out });
-        return { result, lines: [`Wrote ${result.walkers} walkers to ${out}`] };
+        return { result, lines: [`Wrote ${result.walkers} walkers to ${out}`, ...ranOn(result)] };
       }),
     );
 }

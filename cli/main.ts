@@ -6,6 +6,7 @@ import { convertCommand } from "./convert.js";
 import { doctorCommand } from "./doctor.js";
 import { energyCommand } from "./energy.js";
 import { evolveCommand } from "./evolve.js";
+import { exportCommand } from "./export.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
@@ -26,6 +27,7 @@ const commands = [
   evolveCommand,
   runInputCommand,
   checkCommand,
+  exportCommand,
   statsCommand,
   serveCommand,
   doctorCommand,

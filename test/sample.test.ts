@@ -139,5 +139,5 @@ test("a table whose name is taken meanwhile is kept", async () => {
 });
 
 test("options that only energy takes are refused", async () => {
-  await expect(sampleBatches(RING, { parameters, wavefunction: () => 0 }).next()).rejects.toThrow(/Only energy/);
+  await expect(sampleBatches(RING, { parameters, observables: {} }).next()).rejects.toThrow(/Only energy/);
 });

@@ -2,7 +2,8 @@ import { RequestError } from "../src/errors.js";
 import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import type { Comparison, Verdict } from "./comparison.js";
-import { type BackendOptions, chosenBackend, noteUnused } from "./estimate.js";
+import { type BackendOptions, requireCpu } from "./backend-name.js";
+import { noteUnused } from "./estimate.js";
 import { loadAnyRun } from "./load.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { RunSource } from "./locate.js";
@@ -26,7 +27,7 @@ export interface CheckResult {
 /** Recomputes the results that a code left, and compares them quantity by quantity. */
 export async function check(source: RunSource, options: CheckOptions = {}): Promise<CheckResult> {
   const task = new Task(options);
-  chosenBackend(options);
+  requireCpu(options, "check");
   const run = await loadAnyRun(source, options);
   noteUnused(run, options);
   const folder = resultsFolder(run, options);

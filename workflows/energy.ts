@@ -3,6 +3,7 @@ import { RequestError } from "../src/errors.js";
 import { diagonalize } from "../src/exact/diagonalize.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
+import { requireCpu } from "./backend-name.js";
 import type { GreenFunction, VariationalEnergy } from "./estimate.js";
 import { isLattice, type LoadedRun, wholeModel } from "./load.js";
 import type { RunSource } from "./locate.js";
@@ -70,6 +71,7 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
       `The method must be one of ${Object.keys(UNUSED).join(", ")}, not ${JSON.stringify(method)}.`,
     );
   }
+  if (method === "exact") requireCpu(options, "The exact solver");
   const run = await loadWith(source, options);
   if (!isLattice(run) && method !== "vmc")
     throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);

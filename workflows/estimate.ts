@@ -1,6 +1,5 @@
 /** Energies of trial wavefunctions, by sampling or by the full sum. */
 import type { Complex } from "../src/complex.js";
-import { RequestError } from "../src/errors.js";
 import { type ChainPlan, Chains, newChains } from "../src/montecarlo/chains.js";
 import { FullSum } from "../src/montecarlo/full-sum.js";
 import { chainCount, type Measurement, measurementPlan, type SamplingOptions } from "../src/montecarlo/measure.js";
@@ -9,12 +8,8 @@ import type { Sampler } from "../src/montecarlo/sampler.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { Task } from "../src/task.js";
 
+import type { Whereabouts } from "./backend.js";
 import { type AnyRun, isLattice } from "./load.js";
-
-export interface BackendOptions {
-  /** Default: cpu. */
-  readonly backend?: "cpu" | "onnx" | "auto";
-}
 
 export interface GreenFunction {
   readonly indices: readonly number[];
@@ -39,7 +34,7 @@ export interface EnergyComponents {
   readonly nuclearRepulsion: Estimate;
 }
 
-export interface VariationalEnergy {
+export interface VariationalEnergy extends Whereabouts {
   readonly method: "sum" | "vmc";
   /** With its reblocked standard error, which is 0 for a full sum. */
   readonly energy: Estimate;
@@ -68,12 +63,6 @@ export interface VariationalEnergy {
 }
 
 export const DEFAULT_SAMPLES = 100_000;
-
-export function chosenBackend(options: BackendOptions): "cpu" {
-  const name: string = options.backend ?? "cpu";
-  if (name === "cpu" || name === "auto") return "cpu";
-  throw new RequestError(`The back end must be cpu or auto, not ${JSON.stringify(name)}.`);
-}
 
 /** Warns of options that belong to the other kind of system. */
 export function noteUnused(run: AnyRun, options: object): void {
@@ -108,6 +97,7 @@ export function summary(measurement: Measurement, task: Task, inputWarnings: rea
     samples: total.count,
     seed: task.seed,
     reliable,
+    backend: "cpu",
     ...(!exact && { autocorrelationTime, acceptance: total.accepted / total.proposed }),
     warnings: [...inputWarnings, ...warnings],
   };

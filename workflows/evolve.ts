@@ -4,14 +4,15 @@ import type { TimePoint } from "../src/dynamics/time-point.js";
 import { EvolutionError, NumericalError } from "../src/errors.js";
 import type { Tensor } from "../src/linalg/tensor.js";
 import { Task } from "../src/task.js";
-import { requireCpu } from "./backend.js";
+import { requireCpu } from "./backend-name.js";
+import type { Whereabouts } from "./backend.js";
 import type { Beat, Engine, InitialState, VariationalSummary } from "./evolve/engine.js";
 import { type EvolveOptions, type EvolveSource, requireChoice } from "./evolve/options.js";
 import { identityOf, type Problem, problemOf } from "./evolve/problem.js";
 import type { Recorder } from "./evolve/recorder.js";
 import { noteIdle } from "./evolve/settings.js";
 
-export interface Evolution {
+export interface Evolution extends Whereabouts {
   readonly method: EvolveOptions["method"];
   readonly initial: InitialState;
   readonly indices: SeriesIndices;
@@ -20,7 +21,6 @@ export interface Evolution {
   readonly trustedUntil: number | null;
   readonly variational?: VariationalSummary | undefined;
   readonly seed: number;
-  readonly backend: string;
   readonly files: string[];
   readonly warnings: string[];
 }
@@ -140,7 +140,7 @@ export async function* evolveSteps(
     trustedUntil: trusted > 0 ? series[trusted - 1].t : null,
     variational: saved.summary,
     seed: task.seed,
-    backend: engine.backend,
+    ...engine.whereabouts(),
     files: (await recorder?.finish(series)) ?? [],
     warnings: warnings(),
   };

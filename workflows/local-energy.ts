@@ -13,14 +13,14 @@ import {
 import type { Complex } from "../src/complex.js";
 import { InputError, type Position, RequestError } from "../src/errors.js";
 import type { Tensor } from "../src/linalg/tensor.js";
-import { WalkerPool } from "../src/montecarlo/pool.js";
 import type { WalkerRows } from "../src/montecarlo/walker-rows.js";
 import { Task } from "../src/task.js";
-import { chosenBackend } from "./estimate.js";
+import type { Whereabouts } from "./backend.js";
+import { openWavefunction, type OpenWavefunction } from "./evaluation.js";
 import type { AnyRun } from "./load.js";
 import type { RunSource } from "./locate.js";
 import { type OpenOptions, PointEvaluator } from "./open-run.js";
-import { loadWith, type Trial, trialOf } from "./trial.js";
+import { loadWith, refuseSteps } from "./trial.js";
 
 export interface LocalEnergyOptions extends OpenOptions {
   /** An Arrow table, QMeCha's frm_conf.sav, a JSON file or what it would hold, or a tensor as `openRun` takes it. */
@@ -34,24 +34,23 @@ export interface LocalEnergyFileOptions extends LocalEnergyOptions {
 }
 
 /** One entry for each walker. Where ψ is zero, the entries are null. */
-export interface LocalEnergies {
+export interface LocalEnergies extends Whereabouts {
   readonly logAbsPsi: (number | null)[];
   /** In radians, from −π to π. */
   readonly phase: (number | null)[];
   /** ⟨x|H|ψ⟩/⟨x|ψ⟩ */
   readonly localEnergy: (Complex | null)[];
-  readonly backend: string;
   readonly warnings: string[];
 }
 
-export interface LocalEnergyFile extends Pick<LocalEnergies, "backend" | "warnings"> {
+export interface LocalEnergyFile extends Pick<LocalEnergies, "backend" | "recomputed" | "warnings"> {
   readonly files: string[];
   readonly walkers: number;
 }
 
 type Part = Points & Pick<WalkerRows, "chain" | "weight">;
 
-function givenPoints(walkers: unknown, at: Position, { system, layout }: Trial): Points {
+function givenPoints(walkers: unknown, at: Position, { space: system, layout }: OpenWavefunction): Points {
   if (walkers instanceof Object && "shape" in walkers) return tensorPoints(walkers as Tensor, at, system);
   return system.kind === "lattice"
     ? latticePoints(walkers, at, system.model)
@@ -61,11 +60,11 @@ function givenPoints(walkers: unknown, at: Position, { system, layout }: Trial):
 /** At least one part, which may be empty. */
 async function* partsOf(
   run: AnyRun,
-  trial: Trial,
+  wavefunction: OpenWavefunction,
   { walkers, out }: LocalEnergyOptions & Partial<LocalEnergyFileOptions>,
 ): AsyncIterable<Part> {
   if (typeof walkers !== "string") {
-    yield givenPoints(walkers, { file: "walkers" }, trial);
+    yield givenPoints(walkers, { file: "walkers" }, wavefunction);
     return;
   }
   const [folder, name] = [run.userFolder(dirname(walkers)), basename(walkers)];
@@ -80,19 +79,19 @@ async function* partsOf(
       run.warnings.add(at, `The columns ${names} are not copied to ${out}. Its rows are in the same order.`);
     };
     for await (const rows of (await import("../converters/arrow/walkers.js")).readWalkerRows(folder, name, onOthers)) {
-      if (rows.kind !== trial.layout.kind) throw new InputError(at, `a column of ${trial.layout.kind}`, rows.kind);
-      yield { ...tensorPoints(rows.walkers, at, trial.system, first), chain: rows.chain, weight: rows.weight };
+      if (rows.kind !== wavefunction.layout.kind) throw new InputError(at, `a column of ${wavefunction.layout.kind}`, rows.kind);
+      yield { ...tensorPoints(rows.walkers, at, wavefunction.space, first), chain: rows.chain, weight: rows.weight };
       first += rows.walkers.shape[0];
     }
     if (first === 0) yield { configurations: new Float64Array(0), count: 0 };
     return;
   }
-  const saved = trial.system.kind === "molecule" && name.endsWith(".sav") ? folder.read(name) : undefined;
+  const saved = wavefunction.space.kind === "molecule" && name.endsWith(".sav") ? folder.read(name) : undefined;
   if (saved instanceof Uint8Array) {
     const { parseQmechaWalkers } = await import("../converters/qmecha/results.js");
-    const { positions, count } = parseQmechaWalkers(saved, at.file, trial.layout.shape[0]);
+    const { positions, count } = parseQmechaWalkers(saved, at.file, wavefunction.layout.shape[0]);
     yield { configurations: positions, count };
-  } else yield givenPoints(parseJson(readText(folder, name)), at, trial);
+  } else yield givenPoints(parseJson(readText(folder, name)), at, wavefunction);
 }
 
 async function asLists(parts: AsyncIterable<Part>, evaluator: PointEvaluator) {
@@ -112,7 +111,7 @@ async function asLists(parts: AsyncIterable<Part>, evaluator: PointEvaluator) {
 async function asFile(
   parts: AsyncIterable<Part>,
   evaluator: PointEvaluator,
-  { layout }: Trial,
+  { layout }: OpenWavefunction,
   { out, force }: LocalEnergyFileOptions,
 ) {
   const { walkerBatch } = await import("../converters/arrow/walkers.js");
@@ -138,14 +137,17 @@ export async function localEnergy(
   const { walkers, out } = options;
   const task = new Task(options);
   const run = await loadWith(source, options);
-  const trial = await trialOf(run, options, false);
-  return WalkerPool.use(trial.system, task.threads, async (pool) => {
-    const [parts, evaluator] = [partsOf(run, trial, options), new PointEvaluator(trial, pool, task)];
+  refuseSteps(options, "observables");
+  const wavefunction = await openWavefunction(run, options, task, false);
+  try {
+    const [parts, evaluator] = [partsOf(run, wavefunction, options), new PointEvaluator(wavefunction, task)];
     const result = await (out === undefined
       ? asLists(parts, evaluator)
-      : asFile(parts, evaluator, trial, { ...options, out }));
+      : asFile(parts, evaluator, wavefunction, { ...options, out }));
     for (const warning of evaluator.warnings)
       run.warnings.add({ file: typeof walkers === "string" ? walkers : "walkers" }, warning);
-    return { ...result, backend: chosenBackend(options), warnings: run.warnings.list() };
-  });
+    return { ...result, ...wavefunction.whereabouts(), warnings: run.warnings.list() };
+  } finally {
+ await wavefunction.close();
+}
 }

@@ -3,16 +3,17 @@ import { type Points, tensorPoints } from "../converters/walkers.js";
 import { NumericalError, RequestError } from "../src/errors.js";
 import type { Tensor } from "../src/linalg/tensor.js";
 import { type Amplitudes, amplitudesOf } from "../src/montecarlo/layout.js";
-import { evaluatePoints } from "../src/montecarlo/points.js";
-import { WalkerPool } from "../src/montecarlo/pool.js";
 import { Task, type TaskOptions } from "../src/task.js";
+import type { Whereabouts } from "./backend.js";
+import { openWavefunction, type OpenWavefunction } from "./evaluation.js";
 import type { RunSource } from "./locate.js";
-import { loadWith, type Trial, trialOf, type WavefunctionOptions } from "./trial.js";
+import type { StepOptions } from "./steps.js";
+import { loadWith, refuseSteps, type WavefunctionOptions } from "./trial.js";
 
-export interface OpenOptions extends WavefunctionOptions, TaskOptions {}
+export interface OpenOptions extends WavefunctionOptions, TaskOptions, Pick<StepOptions, "wavefunction"> {}
 
-/** One entry for each walker. At a node, ln|ψ| is −Infinity and the others are NaN. */
-export interface Evaluation {
+/** One entry for each walker. At a node, ln|ψ| is −Infinity and the others are NaN. `recomputed` counts all calls so far. */
+export interface Evaluation extends Whereabouts {
   readonly logAbsPsi: Float64Array;
   readonly phase: Float64Array;
   /** Complex, of the shape [walkers]. */
@@ -37,8 +38,7 @@ export class PointEvaluator {
   private firstNode = 0;
 
   constructor(
-    private readonly trial: Trial,
-    private readonly pool: WalkerPool,
+    private readonly wavefunction: OpenWavefunction,
     private readonly task: Task,
   ) {}
 
@@ -48,7 +48,7 @@ export class PointEvaluator {
   }
 
   async evaluate(points: Points): Promise<Amplitudes> {
-    const { logs, energies } = await evaluatePoints(this.pool, this.trial.request.parameters, points, this.task);
+    const { logs, energies } = await this.wavefunction.points(points, this.task);
     for (let at = 0; at < logs.length; at += 2, this.count++) {
       if (logs[at] === -Infinity) {
         if (this.nodes++ === 0) this.firstNode = this.count;
@@ -58,35 +58,36 @@ export class PointEvaluator {
         );
       }
     }
-    return amplitudesOf(this.trial.layout, points.configurations, logs, energies);
+    return amplitudesOf(this.wavefunction.layout, points.configurations, logs, energies);
   }
 }
 
 /** Reads a run once, for many evaluations. */
 export async function openRun(source: RunSource, options: OpenOptions = {}): Promise<OpenRun> {
-  const { threads } = new Task(options);
+  const task = new Task(options);
+  refuseSteps(options, "observables");
   const run = await loadWith(source, options);
-  const trial = await trialOf(run, options, false);
-  let pool: WalkerPool | undefined = new WalkerPool(trial.system, threads);
+  const wavefunction = await openWavefunction(run, options, task, false);
+  let isOpen = true;
   // The pool does one round at a time.
   let last: Promise<unknown> = Promise.resolve();
   const inTurn = <T>(work: () => Promise<T>) => (last = last.then(work, work));
   return {
-    walkerShape: trial.layout.shape,
+    walkerShape: wavefunction.layout.shape,
     warnings: run.warnings.list(),
     evaluate: async (walkers, callOptions) => {
-      const points = tensorPoints(walkers, { file: "walkers" }, trial.system);
+      const points = tensorPoints(walkers, { file: "walkers" }, wavefunction.space);
       return inTurn(async () => {
-        if (!pool) throw new RequestError("The run has been closed.");
-        const evaluator = new PointEvaluator(trial, pool, new Task(callOptions));
+        if (!isOpen) throw new RequestError("The run has been closed.");
+        const evaluator = new PointEvaluator(wavefunction, new Task(callOptions));
         const { localEnergy: data, ...rest } = await evaluator.evaluate(points);
-        return { ...rest, localEnergy: { shape: [points.count], complex: true, data }, warnings: evaluator.warnings };
+        return { ...rest, ...wavefunction.whereabouts(), localEnergy: { shape: [points.count], complex: true, data }, warnings: evaluator.warnings };
       });
     },
     close: () =>
       inTurn(async () => {
-        await pool?.close();
-        pool = undefined;
+        if (isOpen) await wavefunction.close();
+ isOpen = false;
       }),
   };
 }

@@ -2,7 +2,8 @@ import { randomInt } from "node:crypto";
 import type { Complex } from "../src/complex.js";
 import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import { Task, type TaskOptions } from "../src/task.js";
-import { type BackendOptions, chosenBackend, type VariationalEnergy } from "./estimate.js";
+import { backendName, type BackendOptions } from "./backend-name.js";
+import type { VariationalEnergy } from "./estimate.js";
 import { type LoadedRun, loadRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import { MvmcOptimizer } from "./mvmc/optimizer.js";
@@ -36,7 +37,7 @@ export function taskFor({ settings }: LoadedRun, options: TaskOptions): Task {
 
 /** Optimises the input's wavefunction, and writes the parameters in the code's own format. */
 export async function optimize(source: RunSource, options: OptimizeOptions = {}): Promise<Optimization> {
-  chosenBackend(options);
+  backendName(options);
   const run = await loadRun(source, options);
   return new MvmcOptimizer(new TrialState(run), options, taskFor(run, options), false).optimize();
 }

@@ -1,5 +1,6 @@
 import { RequestError } from "../src/errors.js";
-import { chosenBackend, noteUnused, type VariationalEnergy } from "./estimate.js";
+import { requireCpu } from "./backend-name.js";
+import { noteUnused, type VariationalEnergy } from "./estimate.js";
 import { loadAnyRun } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
@@ -16,7 +17,7 @@ export interface RunResult extends VariationalEnergy {
 
 /** Does what the input asks, and writes that code's output files. */
 export async function run(source: RunSource, options: RunOptions = {}): Promise<RunResult> {
-  chosenBackend(options);
+  requireCpu(options, "run");
   if (typeof source !== "string" && options.out === undefined) throw new RequestError("A run in memory needs `out`.");
   const input = await loadAnyRun(source, options);
   if (input.archive && options.out === undefined) throw new RequestError("A run stored as Arrow needs --out.");

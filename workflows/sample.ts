@@ -2,13 +2,14 @@
 import type { RecordBatch } from "apache-arrow";
 import { amplitudesOf } from "../src/montecarlo/layout.js";
 import { conclude, Gathering } from "../src/montecarlo/measure.js";
-import { WalkerPool } from "../src/montecarlo/pool.js";
 import { Task, type TaskOptions } from "../src/task.js";
-import { samplerFor, type VariationalEnergy } from "./estimate.js";
+import type { VariationalEnergy } from "./estimate.js";
+import { openWavefunction } from "./evaluation.js";
 import type { RunSource } from "./locate.js";
-import { loadWith, trialOf, type TrialOptions } from "./trial.js";
+import type { StepOptions } from "./steps.js";
+import { loadWith, refuseSteps, type TrialOptions } from "./trial.js";
 
-export interface SampleOptions extends TrialOptions, TaskOptions {}
+export interface SampleOptions extends TrialOptions, TaskOptions, Pick<StepOptions, "wavefunction"> {}
 
 export interface SampleFileOptions extends SampleOptions {
   /** The Arrow file to write. */
@@ -29,12 +30,12 @@ export async function* sampleBatches(
   options: SampleOptions = {},
 ): AsyncGenerator<RecordBatch, VariationalEnergy, undefined> {
   const task = new Task(options);
-  const trial = await trialOf(await loadWith(source, options), options);
-  const { layout, request, interval } = trial;
+  refuseSteps(options, "observables");
   const { walkerBatch } = await import("../converters/arrow/walkers.js");
-  const pool = new WalkerPool(trial.system, task.threads);
+  const wavefunction = await openWavefunction(await loadWith(source, options), options, task);
+  const { layout, request } = wavefunction;
   try {
-    const sampler = samplerFor(pool, "vmc", { ...options, interval }, task);
+    const sampler = wavefunction.sampler("vmc");
     const gathering = new Gathering(sampler, task);
     for await (const draw of sampler.draw({ ...request, keep: true })) {
       await gathering.add(draw);
@@ -48,9 +49,9 @@ export async function* sampleBatches(
         ...amplitudesOf(layout, configurations, logs, energies),
       });
     }
-    return trial.summarize(conclude(gathering, sampler, request), task);
+    return { ...wavefunction.summarize(conclude(gathering, sampler, request), task), ...wavefunction.whereabouts() };
   } finally {
-    await pool.close();
+    await wavefunction.close();
   }
 }
 

@@ -7,6 +7,7 @@ import { WalkerPool } from "../src/montecarlo/pool.js";
 import { Reblocking, type SeriesState } from "../src/montecarlo/statistics/reblocking.js";
 import { Tally } from "../src/montecarlo/tally.js";
 import { Task, type TaskOptions } from "../src/task.js";
+import { requireCpu } from "./backend-name.js";
 import { DEFAULT_SAMPLES, samplerFor, type VariationalEnergy } from "./estimate.js";
 import type { RunSource } from "./locate.js";
 import { loadWith, trialOf, type TrialOptions } from "./trial.js";
@@ -26,6 +27,7 @@ export interface Share {
 
 async function prepare(source: RunSource, options: ShareOptions) {
   if ((options.method ?? "vmc") !== "vmc") throw new RequestError("Only the method vmc has chains to share out.");
+  requireCpu(options, "A run that is shared out");
   const task = new Task(options);
   const trial = await trialOf(await loadWith(source, options), options);
   const { system, request, interval } = trial;

@@ -18,8 +18,8 @@ export type LinearSolver = (matrix: Tensor, vector: Tensor) => Tensor | Promise<
 export interface StepOptions {
   /** Real functions of the configuration, to be averaged over |ψ|². */
   readonly observables?: Readonly<Record<string, WalkerFunction>>;
-  /** ln ψ of a lattice model, real or complex, in place of the input's wavefunction. */
-  readonly wavefunction?: WalkerFunction;
+  /** ln ψ of a lattice model, real or complex, in place of the input's wavefunction: a function, or an .onnx file. */
+  readonly wavefunction?: WalkerFunction | string;
 }
 
 /** @param trailing The axes after the first, if they are fixed. */

@@ -5,7 +5,8 @@ import type { Layout } from "../src/montecarlo/layout.js";
 import type { Measurement, SamplingOptions } from "../src/montecarlo/measure.js";
 import type { System } from "../src/montecarlo/systems.js";
 import type { Task } from "../src/task.js";
-import { type BackendOptions, chosenBackend, noteUnused, type VariationalEnergy } from "./estimate.js";
+import { backendName, type BackendOptions, requireCpu } from "./backend-name.js";
+import { noteUnused, type VariationalEnergy } from "./estimate.js";
 import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
@@ -29,11 +30,9 @@ export interface Trial {
   summarize(measurement: Measurement, task: Task): VariationalEnergy;
 }
 
-export async function loadWith(source: RunSource, options: WavefunctionOptions): Promise<AnyRun> {
-  chosenBackend(options);
-  for (const [name, value] of Object.entries(options))
-    if (value !== undefined && (name === "wavefunction" || name === "observables"))
-      throw new RequestError(`Only energy takes the option ${name}.`);
+export async function loadWith(source: RunSource, options: TrialOptions): Promise<AnyRun> {
+  backendName(options);
+  if (options.lanczos) requireCpu(options, "A Lanczos step");
   const run = await loadAnyRun(source, options);
   noteUnused(run, options);
   return run;
@@ -43,4 +42,10 @@ export async function loadWith(source: RunSource, options: WavefunctionOptions):
 export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true): Promise<Trial> {
   if (isLattice(run)) return (await import("./mvmc/energy.js")).mvmcTrial(run, options);
   return (await import("./molecule/energy.js")).moleculeTrial(run, options, sampled);
+}
+
+/** Options of `energy` that would otherwise be ignored without a word. */
+export function refuseSteps(options: object, ...names: readonly string[]): void {
+  for (const [name, value] of Object.entries(options))
+    if (value !== undefined && names.includes(name)) throw new RequestError(`Only energy takes the option ${name}.`);
 }

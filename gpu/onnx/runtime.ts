@@ -14,7 +14,7 @@ export class OnnxRuntime {
   private readonly sessions = new Map<string, Promise<Ort.InferenceSession>>();
 
   private constructor(
-    private readonly ort: typeof Ort,
+    readonly ort: typeof Ort,
     private readonly threads: number,
   ) {}
 
@@ -32,7 +32,7 @@ export class OnnxRuntime {
 
   /** Runs a float64 graph. It is built once for each `key`, which must name every shape that is fixed in it. */
   async run(key: string, build: () => Graph, feeds: Feeds): Promise<Record<string, Float64Array>> {
-    const session = this.sessions.get(key) ?? this.createSession(build());
+    const session = this.sessions.get(key) ?? this.load(build().serialise());
     this.sessions.set(key, session);
     const tensors = Object.entries(feeds).map(
       ([name, { data, shape }]) => [name, new this.ort.Tensor("float64", data, shape)] as const,
@@ -58,8 +58,9 @@ export class OnnxRuntime {
     for (const session of sessions) if (session.status === "fulfilled") await session.value.release();
   }
 
-  private createSession(graph: Graph): Promise<Ort.InferenceSession> {
-    return this.ort.InferenceSession.create(graph.serialise(), {
+  /** The caller releases it. */
+  load(model: Uint8Array): Promise<Ort.InferenceSession> {
+    return this.ort.InferenceSession.create(model, {
       executionProviders: [this.provider],
       intraOpNumThreads: this.threads,
       // Patterns are kept for every shape that is ever fed.

@@ -34,7 +34,9 @@ export interface Request {
   readonly series?: boolean;
   /** Whether to keep each sample's configuration and amplitude. */
   readonly keep?: boolean;
-  readonly derivatives?: DerivativeTable;
+  readonly derivatives?: DerivativeTable | undefined;
+  /** Whether a back end will add amplitudes, derivatives and its part of the local energies. */
+  readonly deferred?: boolean;
   /** It stays in force for later requests that have none. */
   readonly drive?: Drive | undefined;
 }

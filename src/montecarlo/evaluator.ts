@@ -1,5 +1,5 @@
 import { Random } from "../random.js";
-import type { ChainJob, Job, JobResult, Request, SampleValues } from "./batch.js";
+import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues } from "./batch.js";
 import type { Walker } from "./walker.js";
 
 const START_ATTEMPTS = 8;
@@ -17,6 +17,16 @@ export function findStart(walker: Walker, random: Random): boolean {
     }
   }
   return false;
+}
+
+export function writeDerivatives({ variables, rows, stride }: DerivativeTable, sample: number, gradient: Float64Array, complex: boolean): void {
+  const start = sample * stride * (complex ? 2 : 1);
+  // The derivative by an imaginary part is i times that by the real part.
+  for (let column = 0; column < variables.length; column++) {
+    const variable = variables[column];
+    rows[start + column] = variable & 1 ? -gradient[variable] : gradient[variable];
+    if (complex) rows[start + stride + column] = gradient[variable ^ 1];
+  }
 }
 
 /** Does jobs on one thread's walker. A job's result depends on nothing that came before it. */
@@ -63,6 +73,10 @@ export class Evaluator {
       accepted: 0,
     };
     if (job.kind === "chain") return this.runChain(request, job, batch);
+    if (job.kind === "points" && request.deferred && !walker.hasRemainder) {
+      values.energies.fill(0);
+      return { ...batch, configurations: job.configurations };
+    }
     for (let sample = 0; sample < job.count; sample++) {
       if (job.kind === "sum") walker.visit?.(job.first + sample);
       else {
@@ -96,15 +110,17 @@ export class Evaluator {
     return { ...batch, proposed, accepted, state: { random: [...random.state], configuration: walker.save() } };
   }
 
-  private record({ derivatives, observe }: Request, batch: JobResult, sample: number): void {
+  private record({ derivatives, observe, deferred }: Request, batch: JobResult, sample: number): void {
     const { walker, energy, gradient, values } = this;
-    if (batch.logs) {
+    if (batch.logs && !deferred) {
       walker.logAmplitude(this.log);
       if (walker.vanishes) this.log[0] = -Infinity;
       batch.logs.set(this.log, 2 * sample);
     }
     batch.configurations?.set(walker.configuration, sample * walker.configuration.length);
-    walker.localEnergy(energy);
+    if (!deferred) walker.localEnergy(energy);
+    else if (walker.hasRemainder) walker.localEnergy(energy, "remainder");
+    else energy.fill(0);
     this.samples.energies[2 * sample] = energy[0];
     this.samples.energies[2 * sample + 1] = energy[1];
     if (batch.power) {
@@ -112,20 +128,14 @@ export class Evaluator {
       batch.power[0] += this.samples.weights[sample] * this.log[0];
     }
     if (derivatives) {
-      const { variables, rows, stride } = derivatives;
       walker.derivatives?.(gradient);
-      const start = (batch.first + sample) * stride * (walker.complex ? 2 : 1);
-      // The derivative by an imaginary part is i times that by the real part.
-      for (let column = 0; column < variables.length; column++) {
-        const variable = variables[column];
-        rows[start + column] = variable & 1 ? -gradient[variable] : gradient[variable];
-        if (walker.complex) rows[start + stride + column] = gradient[variable ^ 1];
-      }
+      writeDerivatives(derivatives, batch.first + sample, gradient, walker.complex);
     }
     if (!observe) return;
     const { sums, squares, series } = batch;
     const weight = this.samples.weights[sample];
     walker.observe(energy, values);
+    if (deferred && !walker.hasRemainder) values.fill(0, 0, 2 * (walker.componentCount ?? 0));
     for (let at = 0; at < squares.length; at++) {
       const re = values[2 * at];
       const im = values[2 * at + 1];

@@ -34,7 +34,7 @@ export class FullSum implements Sampler {
     const length = batchLength(fullSumCost(pool.walker, request.observe) / samples);
     for (let first = 0; first < samples;) {
       const jobs: SumJob[] = [];
-      for (; first < samples && jobs.length < JOBS_PER_THREAD * pool.threads; first += length) {
+      for (; first < samples && jobs.length < JOBS_PER_THREAD * (pool.offload ? 2 : pool.threads); first += length) {
         jobs.push({ kind: "sum", first, count: Math.min(length, samples - first), reference });
       }
       for (const batch of await pool.run(request, jobs)) yield { batch, chain: 0, block: 0 };

@@ -3,6 +3,9 @@ import type { PointsJob } from "./batch.js";
 import type { WalkerPool } from "./pool.js";
 import { batchLength, evaluationCost } from "./sampler.js";
 
+/** A back end wants large batches, and the same ones on any number of threads. */
+const OFFLOADED_JOBS = 32;
+
 /** (ln|ψ|, phase) and the local energy as (re, im), for `count` configurations that stand back to back. */
 export async function evaluatePoints(
   pool: WalkerPool,
@@ -15,7 +18,7 @@ export async function evaluatePoints(
   const length = batchLength(pool.walker.costs.restore + evaluationCost(pool.walker));
   for (let first = 0; first < count;) {
     const jobs: PointsJob[] = [];
-    for (; first < count && jobs.length < 4 * pool.threads; first += length) {
+    for (; first < count && jobs.length < (pool.offload ? OFFLOADED_JOBS : 4 * pool.threads); first += length) {
       const end = Math.min(count, first + length);
       jobs.push({
         kind: "points",

@@ -4,6 +4,7 @@ import { Arena } from "../linalg/wasm/arena.js";
 import { kernelModule } from "../linalg/wasm/kernels.js";
 import type { Batch, Job, JobResult, Request, SampleValues } from "./batch.js";
 import { Evaluator } from "./evaluator.js";
+import type { Offload } from "./offload.js";
 import { pollPorts } from "./poll.js";
 import { createWalker, type System } from "./systems.js";
 import type { Walker } from "./walker.js";
@@ -49,6 +50,7 @@ export class WalkerPool {
   constructor(
     private readonly system: System,
     readonly threads: number,
+    readonly offload?: Offload,
   ) {
     try {
       this.evaluator = new Evaluator(createWalker(system, this.arena));
@@ -79,6 +81,14 @@ export class WalkerPool {
 
   /** The jobs must number their samples consecutively. */
   async run(request: Request, jobs: readonly Job[]): Promise<Batch[]> {
+    if (!this.offload) return this.runHere(request, jobs);
+    const batches = await this.runHere({ ...request, derivatives: undefined, keep: true, deferred: true }, jobs);
+    this.rest();
+    await this.offload.complete(request, batches, this.evaluator);
+    return batches;
+  }
+
+  private async runHere(request: Request, jobs: readonly Job[]): Promise<Batch[]> {
     while (this.workers.length < Math.min(this.threads, jobs.length) - 1) this.addWorker();
     const length = 3 * sum(jobs.map(({ count }) => count));
     if (length > this.store.length) this.store = new Float64Array(new SharedArrayBuffer(8 * length));

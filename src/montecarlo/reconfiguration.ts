@@ -1,3 +1,4 @@
+import type { Backend } from "../backend.js";
 import { NumericalError } from "../errors.js";
 import type { Tensor } from "../linalg/tensor.js";
 import { Arena, requireMemory } from "../linalg/wasm/arena.js";
@@ -27,6 +28,14 @@ export interface ReconfigurationStep {
   readonly smallestDiagonal: number;
 }
 
+interface Workload {
+  readonly samples: number;
+  readonly complex: boolean;
+  readonly threads: number;
+  /** Forms XᵀX. */
+  readonly backend?: Backend | undefined;
+}
+
 /** A variance this far below the squared mean is rounding: the variable only rescales ψ. */
 const CONSTANT = 1e-22;
 
@@ -48,13 +57,15 @@ export class Reconfiguration {
   >;
   private readonly dense: { team: Team; packed: Float64Array; matrix: Float64Array } | undefined;
   private readonly arena: Arena;
+  private readonly backend: Backend | undefined;
 
   constructor(
     variables: Int32Array,
-    { samples, complex, threads }: { samples: number; complex: boolean; threads: number },
+    { samples, complex, threads, backend }: Workload,
     private readonly settings: ReconfigurationSettings,
     private readonly external?: ExternalSolver,
   ) {
+    this.backend = backend;
     this.parts = complex ? 2 : 1;
     const stride = 4 * Math.ceil(variables.length / 4);
     const size = samples * this.parts * stride;
@@ -86,7 +97,8 @@ export class Reconfiguration {
     this.centre(total);
     if (this.dense) {
       const { team, packed, matrix } = this.dense;
-      team.gram(rows, stride, packed, matrix);
+      if (this.backend) await realGram(this.backend, rows, stride, matrix);
+      else team.gram(rows, stride, packed, matrix);
       for (let k = 0; k < stride; k++) diagonal[k] = matrix[k * (stride + 1)];
     } else {
       diagonal.fill(0);
@@ -186,4 +198,13 @@ export class Reconfiguration {
       kernels.axpy(-length, image.byteOffset, residual.byteOffset, stride);
     }
   }
+}
+
+/** Takes the rows in pairs as complex ones: XᵀX is the real part of their X†X. */
+async function realGram(backend: Backend, rows: Float64Array, stride: number, out: Float64Array): Promise<void> {
+  const pairs = Math.ceil(rows.length / stride / 2);
+  const [data, product] = [new Float64Array(2 * pairs * stride), new Float64Array(2 * stride ** 2)];
+  data.set(rows);
+  await backend.gram({ data, rows: pairs, columns: stride, stride }, "columns", { data: product, rows: stride, columns: stride, stride });
+  for (let row = 0; row < stride; row++) out.set(product.subarray(2 * row * stride, (2 * row + 1) * stride), row * stride);
 }

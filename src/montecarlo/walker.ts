@@ -10,6 +10,9 @@ export interface Costs {
   readonly observables: number;
 }
 
+/** Of the local energy: what back ends compute, and what they leave to the cpu. */
+export type EnergyPart = "offloaded" | "remainder";
+
 /** One configuration of a system with its wavefunction and Hamiltonian: all that a sampler needs. */
 export interface Walker {
   /** Whether log-derivatives can be complex. */
@@ -22,6 +25,10 @@ export interface Walker {
   readonly vanishes: boolean;
   /** The positions, or the orbital of each particle, as they are now. */
   readonly configuration: ArrayLike<number>;
+  /** The first so many observables are the components of the last local energy. */
+  readonly componentCount?: number;
+  /** Whether the local energy has a part that back ends leave out. */
+  readonly hasRemainder?: boolean;
   /** Moves so far. The caller may reset them. */
   proposed: number;
   accepted: number;
@@ -44,7 +51,7 @@ export interface Walker {
   /** Writes ln|ψ| and the phase. */
   logAmplitude(out: Float64Array): void;
   /** Writes ⟨x|H|ψ⟩/⟨x|ψ⟩ as (re, im). */
-  localEnergy(out: Float64Array): void;
+  localEnergy(out: Float64Array, part?: EnergyPart): void;
   /** The same for the rate of the drive. */
   localPower?(out: Float64Array): void;
   /** The local value of the variance that lies in rare configurations, with local energies beyond `limit` from the mean. */

@@ -2,6 +2,7 @@
 import type { TimePoint } from "../../src/dynamics/time-point.js";
 import type { Tensor } from "../../src/linalg/tensor.js";
 import type { Estimate } from "../../src/montecarlo/statistics/estimate.js";
+import type { Whereabouts } from "../backend.js";
 
 /** The state at t = 0, under the initial Hamiltonian. */
 export interface InitialState {
@@ -45,7 +46,7 @@ export interface Beat<State> {
 export interface Engine<State> {
   /** All of the method that decides the result. */
   readonly identity: unknown;
-  readonly backend: string;
+  whereabouts(): Whereabouts;
   /** @param done The number of output times that the resumed state has passed. */
   run(resumed: State | undefined, done: number): AsyncIterable<Beat<State>>;
 }

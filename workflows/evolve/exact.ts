@@ -47,6 +47,6 @@ async function* beats(problem: Problem, task: Task, resumed: Saved | undefined, 
 
 export const exactEngine = (problem: Problem, task: Task): Engine<Saved> => ({
   identity: ["exact", task.seed],
-  backend: "cpu",
+  whereabouts: () => ({ backend: "cpu" }),
   run: (resumed, done) => beats(problem, task, resumed, done),
 });

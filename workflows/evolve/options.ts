@@ -4,7 +4,7 @@ import type { SolverName } from "../../src/dynamics/tangent/tangent-space.js";
 import { RequestError } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import type { TaskOptions } from "../../src/task.js";
-import type { BackendOptions } from "../estimate.js";
+import type { BackendOptions } from "../backend-name.js";
 import type { ReadOptions } from "../load.js";
 import type { RunSource } from "../locate.js";
 import type { ParameterOptions } from "../mvmc/trial-state.js";

@@ -15,11 +15,12 @@ import { FullSum } from "../../src/montecarlo/full-sum.js";
 import { requireWalkable } from "../../src/montecarlo/lattice/configurations.js";
 import { complexEstimates, greenIn } from "../../src/montecarlo/lattice/results.js";
 import { LEAST_WARM_UP, measure, measurementPlan } from "../../src/montecarlo/measure.js";
-import { WalkerPool } from "../../src/montecarlo/pool.js";
+import type { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { Sampler } from "../../src/montecarlo/sampler.js";
 import type { Estimate } from "../../src/montecarlo/statistics/estimate.js";
 import type { Progress, Task } from "../../src/task.js";
-import { type BackendChoice, chooseForGram } from "../backend.js";
+import { backendName } from "../backend-name.js";
+import { deviceFor, Placement } from "../backend.js";
 import { solverStep } from "../steps.js";
 import type { Beat, Engine, InitialState } from "./engine.js";
 import type { EvolveOptions } from "./options.js";
@@ -209,21 +210,17 @@ export async function variationalEngine(problem: Problem, options: EvolveOptions
   const start = await startOf(problem, options, task);
   noteIdle(problem, options, start.name);
   const samples = settings.exact ? dimension(problem.initial) : settings.samples;
-  const choice: BackendChoice = chooseForGram(options.backend ?? "auto", samples, start.evolving);
+  const [backend, gram] = [backendName(options, "auto"), { samples, parameters: start.evolving }];
+  let placement: Placement | undefined;
   return {
-    identity: [settings, start, task.seed, choice.name, typeof options.solver],
-    get backend() {
-      return choice.name;
-    },
+    identity: [settings, start, task.seed, backend, deviceFor(backend, gram), typeof options.solver],
+    whereabouts: () => placement?.whereabouts() ?? { backend: "cpu" },
     async *run(resumed, done) {
-      const pool = new WalkerPool(start.system, task.threads);
-      let backend: Backend | undefined;
+      placement = await Placement.open(start.system, backend, task.threads, { sampled: true, gram });
       try {
-        backend = await choice.open(task.threads);
-        yield* new VariationalRun(problem, options, settings, start, pool, backend, task, resumed).beats(done);
+        yield* new VariationalRun(problem, options, settings, start, placement.pool, placement.backend, task, resumed).beats(done);
       } finally {
-        await backend?.close();
-        await pool.close();
+        await placement.close();
       }
     },
   };

@@ -17,11 +17,12 @@ import { Chains, evenParts, newChains } from "../../src/montecarlo/chains.js";
 import { descend, type DescentStep } from "../../src/montecarlo/descent.js";
 import { FullSum, fullSumCost } from "../../src/montecarlo/full-sum.js";
 import { chainCount, LEAST_WARM_UP, measure, measurementPlan } from "../../src/montecarlo/measure.js";
-import { WalkerPool } from "../../src/montecarlo/pool.js";
 import { Reconfiguration } from "../../src/montecarlo/reconfiguration.js";
 import { including, NO_AVERAGE, type RunningAverage, spreadsOf } from "../../src/montecarlo/running-average.js";
 import { Random } from "../../src/random.js";
 import type { Task } from "../../src/task.js";
+import { backendName } from "../backend-name.js";
+import { Placement } from "../backend.js";
 import { summary } from "../estimate.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
 import { solverStep } from "../steps.js";
@@ -107,8 +108,11 @@ export class MvmcOptimizer {
       exchanges: plan.exchanges,
     });
     await this.openCheckpoint();
-    return WalkerPool.use(system, task.threads, async (pool) => {
-      await this.descendAll(pool);
+    const gram = plan.solver.iterative ? undefined : { samples: plan.samples, parameters: this.variables.length };
+    const placement = await Placement.open(system, backendName(this.options), task.threads, { sampled: true, gram });
+    try {
+      const { pool } = placement;
+      await this.descendAll(placement);
       const { average, chains } = this.progress;
       const record = { values: Float64Array.from(average.means), spreads: spreadsOf(average) };
       const parameters = parametersIn(record);
@@ -126,9 +130,12 @@ export class MvmcOptimizer {
         ...summary(measurement, task, state.run.warnings.list()),
         steps: plan.steps,
         parameters: range(parameters.length / 2).map((k) => [parameters[2 * k], parameters[2 * k + 1]] as const),
+        ...placement.whereabouts(),
         files: written,
       };
-    });
+    } finally {
+      await placement.close();
+    }
   }
 
   private resultNames(): string[] {
@@ -153,6 +160,7 @@ export class MvmcOptimizer {
       progress.parameters,
       progress.chains,
       ...(this.options.solver ? ["external solver"] : []),
+...(["onnx", "gpujs"].filter((name) => name === this.options.backend)),
     ];
     const checkpoint = (this.checkpoint = await Checkpoint.open<Progress>(out, identity, warnings));
     if (checkpoint.resumed) {
@@ -166,9 +174,9 @@ export class MvmcOptimizer {
     await checkpoint.save(this.progress);
   }
 
-  private async descendAll(pool: WalkerPool): Promise<void> {
+  private async descendAll({ pool, backend }: Placement): Promise<void> {
     const { plan, task, checkpoint } = this;
-    const shape = { samples: plan.samples, complex: pool.walker.complex, threads: task.threads };
+    const shape = { samples: plan.samples, complex: pool.walker.complex, threads: task.threads, backend };
     const external = this.options.solver && solverStep(this.options.solver, task);
     const solver = new Reconfiguration(this.variables, shape, plan.solver, external);
     const blocks = evenParts(plan.samples, this.progress.chains.length);

@@ -163,6 +163,10 @@ class Bridge:
             "evolve", source, {"method": method, "until": until, "every": every, "initial": first, **options}
         )
 
+    def export_onnx(self, source: Source, out: Path, **options: Any) -> Result:
+        """Writes ln ψ and the local energy as a standalone ONNX model."""
+        return self._workflow("exportOnnx", source, {"out": out, **options})
+
     def run(self, source: Source, **options: Any) -> Result:
         """Does what the input asks, and writes that code's output files."""
         return self._workflow("run", source, options)

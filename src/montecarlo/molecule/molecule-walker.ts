@@ -5,7 +5,7 @@ import { Particles } from "../../molecule/particles.js";
 import type { Random } from "../../random.js";
 import { molecularFactors, moveCost, type PreparedMolecule } from "../../wavefunctions/molecular-wavefunction.js";
 import { type SpatialAnsatz, SpatialProduct } from "../../wavefunctions/spatial-ansatz.js";
-import type { Costs, Walker } from "../walker.js";
+import type { Costs, EnergyPart, Walker } from "../walker.js";
 import { FIRST_MOMENT, PAIRS_OF_AXES } from "./moments.js";
 import { OscillatorEnergy } from "./oscillator-energy.js";
 import { type NonLocalSettings, PseudoEnergy } from "./pseudo-energy.js";
@@ -39,7 +39,9 @@ export class MoleculeWalker implements Walker {
   readonly complex = false;
   readonly dimension = Infinity;
   readonly observableCount = FIRST_MOMENT + 3 + PAIRS_OF_AXES.length;
+  readonly componentCount = FIRST_MOMENT;
   readonly costs: Costs;
+  readonly hasRemainder: boolean;
   proposed = 0;
   accepted = 0;
   private readonly particles: Particles;
@@ -83,6 +85,7 @@ export class MoleculeWalker implements Walker {
     ];
     this.charges = Float64Array.from(species, ({ charge }) => charge);
     this.masses = Float64Array.from(species, ({ mass }) => mass);
+    this.hasRemainder = nuclei.some(({ pseudopotential }) => pseudopotential);
     this.exchanges = molecule.up > 0 && molecule.down > 0 && isFragmented(nuclei);
     this.field = Float64Array.from(field);
     this.oscillators = oscillators && new OscillatorEnergy(oscillators, nuclei, this.charges, particles);
@@ -171,11 +174,13 @@ export class MoleculeWalker implements Walker {
     this.ansatz.addLog(out);
   }
 
-  localEnergy(out: Float64Array): void {
+  localEnergy(out: Float64Array, part?: EnergyPart): void {
     const { gradients, laplacians, components, charges, masses, nuclearCharges, field, pseudo } = this;
     const { count, fermions, nucleusCount, positions, toParticles, toNuclei } = this.particles;
+    if (part === "remainder") return this.pseudoEnergy(out);
     this.ansatz.addGradients(gradients.fill(0), laplacians.fill(0));
-    pseudo.evaluate();
+    if (part === "offloaded") pseudo.energies.fill(0);
+    else pseudo.evaluate();
     this.oscillators?.evaluate();
     let squares = 0;
     let laplacian = 0;
@@ -200,6 +205,16 @@ export class MoleculeWalker implements Walker {
     components[Component.nonLocal] = pseudo.energies[1];
     components[Component.external] = external;
     out[0] = components[Component.kinetic] + between + attraction + pseudo.energies[1] + external + this.repulsion;
+    out[1] = 0;
+  }
+
+  private pseudoEnergy(out: Float64Array): void {
+    const { components, pseudo } = this;
+    pseudo.evaluate();
+    components.fill(0);
+    components[Component.electronNucleus] = pseudo.energies[0];
+    components[Component.nonLocal] = pseudo.energies[1];
+    out[0] = pseudo.energies[0] + pseudo.energies[1];
     out[1] = 0;
   }
 
