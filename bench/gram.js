@@ -1,6 +1,7 @@
 // X†X of complex samples on each back end, beside NumPy. Usage: node bench/gram.js [threads] [SAMPLESxPARAMETERS ...]
 import { execFileSync } from "node:child_process";
-import { isOnnxInstalled, onnxPays, openOnnx } from "../dist/gpu/onnx/backend.js";
+import { isOnnxInstalled, onnxPays } from "../dist/gpu/onnx/availability.js";
+import { openOnnx } from "../dist/gpu/onnx/backend.js";
 import { HermitianAlgebra } from "../dist/src/linalg/hermitian.js";
 import { Arena } from "../dist/src/linalg/wasm/arena.js";
 import { describeMachine, median, peer } from "./support.js";

@@ -26,6 +26,9 @@ export interface Component {
   readonly install: string;
   /** What is wrong, where there is more to say than that it is missing. */
   readonly problem?: string;
+  /** For a back end: what really runs, such as "gpujs (webasm mode)", and how to get more out of it. */
+  readonly runs?: string;
+  readonly advice?: string;
 }
 
 export interface Diagnosis {
@@ -48,7 +51,7 @@ const INSTALL_NODE = "nvm install --lts";
 const firstLine = (error: unknown) => String(error).split("\n")[0];
 
 /** `trial` loads the package, and throws if it is unfit. */
-function npmPackage(name: string, serves: string, trial?: () => Promise<void>): Check {
+function npmPackage(name: string, serves: string, trial?: () => Promise<Pick<Finding, "runs" | "advice">>): Check {
   async function examine(): Promise<Finding> {
     const install = `npm install ${name}`;
     // Not every package exports its manifest.
@@ -57,13 +60,28 @@ function npmPackage(name: string, serves: string, trial?: () => Promise<void>): 
     if (!manifest) return { found: false, version: null, install };
     const { version } = JSON.parse(readFileSync(manifest, "utf8")) as { version: string };
     try {
-      await trial?.();
-      return { found: true, version, install };
+      return { found: true, version, install, ...(await trial?.()) };
     } catch (error) {
       return { found: false, version, install, problem: firstLine(error) };
     }
   }
   return { name, serves, examine };
+}
+
+/** A back end is usable if it computes a determinant. */
+function backend(name: "onnx" | "gpujs", npmName: string, serves: string): Check {
+  const check = npmPackage(npmName, serves, async () => {
+    const opened = await (await import("../workflows/matrix-backend.js")).openBackend(name, { threads: 1 });
+    try {
+      const { recomputed } = await opened.determinants({ shape: [2, 2], data: Float64Array.of(1, 2, 3, 4) });
+      if (recomputed > 0) throw new Error(`${opened.name} inverts a matrix wrongly`);
+    } finally {
+      await opened.close();
+    }
+    if (!opened.name.includes("webasm")) return { runs: opened.name };
+    return { runs: opened.name, advice: (await import("../gpu/gpujs/executor.js")).SHADER_REMEDY };
+  });
+  return { ...check, name };
 }
 
 function pythonPackage(name: string, serves: string, module = name): Check {
@@ -101,8 +119,11 @@ const CHECKS: readonly Check[] = [
   npmPackage("apache-arrow", "Arrow files, and arrays to and from Python"),
   npmPackage("zeromq", "serve, with CURVE for TCP", async () => {
     if (!(await import("zeromq")).capability.curve) throw new Error("it was built without CURVE");
+    return {};
   }),
   npmPackage("pythonia", "calling Python"),
+  backend("onnx", "onnxruntime-node", "optional: the float64 back end"),
+  backend("gpujs", "gpu.js", "optional: the float32 back end"),
   {
     name: "python",
     serves: "calling Python, and the Python package",

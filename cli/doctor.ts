@@ -3,7 +3,7 @@ import { action, type Command } from "./command.js";
 import { table } from "./print.js";
 
 function describe({ executable, components }: Diagnosis): string[] {
-  const advice = components
+  const missing = components
     .filter(({ found }) => !found)
     .map(({ name, install, problem }) => [`  ${name}`, install, problem ? `# ${problem}` : ""]);
   return [
@@ -11,8 +11,9 @@ function describe({ executable, components }: Diagnosis): string[] {
       components.map(({ name, found, version, serves }) => [name, found ? "found" : "missing", version ?? "", serves]),
     ),
     "",
+    ...components.flatMap(({ runs, advice }) => (runs ? [`Usable: ${runs}. ${advice ?? ""}`.trim()] : [])),
     `The Python examined is ${executable}. PYTHON_BIN names another.`,
-    ...(advice.length > 0 ? ["", "To install what is missing:", ...table(advice)] : []),
+    ...(missing.length > 0 ? ["", "To install what is missing:", ...table(missing)] : []),
   ];
 }
 

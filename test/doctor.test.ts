@@ -29,6 +29,12 @@ test("without Python, doctor finds the rest and exits 0", () => {
     const { version } = JSON.parse(readFileSync(join(ROOT, "node_modules", name, "package.json"), "utf8"));
     expect(found[name]).toMatchObject({ found: true, version });
   }
+  expect(found.onnx).toMatchObject({ found: true, runs: "onnx (cpu provider)" });
+  expect(found.gpujs).toMatchObject({
+    found: true,
+    runs: "gpujs (webasm mode)",
+    advice: expect.stringMatching(/xvfb/),
+  });
   expect(found.python).toMatchObject({ found: false, problem: "python3 was not found" });
   for (const name of ["numpy", "pyarrow", "pyzmq", "scipy", "pyscf", "netket", "quspin", "dask"])
     expect(found[name]).toMatchObject({ found: false, version: null, install: `python3 -m pip install ${name}` });

@@ -2,7 +2,8 @@ import { execFileSync } from "node:child_process";
 import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { isOnnxInstalled, onnxPays, openOnnx } from "../dist/gpu/onnx/backend.js";
+import { isOnnxInstalled, onnxPays } from "../dist/gpu/onnx/availability.js";
+import { openOnnx } from "../dist/gpu/onnx/backend.js";
 import { Graph } from "../dist/gpu/onnx/graph.js";
 import { OnnxRuntime } from "../dist/gpu/onnx/runtime.js";
 import { expectClose } from "./support/brute-force.js";
@@ -80,11 +81,12 @@ describe("the onnx back end", () => {
 
   it("names the remedy when its package is missing", () => {
     const folder = scratch();
-    for (const file of ["gpu/onnx/backend.js", "gpu/onnx/runtime.js", "src/errors.js"]) {
+    for (const file of ["gpu/onnx/availability.js", "gpu/onnx/backend.js", "gpu/onnx/runtime.js", "src/errors.js"]) {
       cpSync(new URL(`../dist/${file}`, import.meta.url), join(folder, file));
     }
     writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-    const program = `import { isOnnxInstalled, openOnnx } from "./gpu/onnx/backend.js";
+    const program = `import { isOnnxInstalled } from "./gpu/onnx/availability.js";
+      import { openOnnx } from "./gpu/onnx/backend.js";
       console.log(isOnnxInstalled(), await openOnnx({ threads: 1 }).catch(String));`;
     const env = { ...process.env, NODE_PATH: "" };
     const printed = execFileSync(process.execPath, ["--input-type=module", "-e", program], {

@@ -1,5 +1,6 @@
 /** Chooses and opens back ends. */
-import { isOnnxInstalled, onnxPays, openOnnx } from "../gpu/onnx/backend.js";
+import { isOnnxInstalled, onnxPays } from "../gpu/onnx/availability.js";
+import { openOnnx } from "../gpu/onnx/backend.js";
 import type { Backend } from "../src/backend.js";
 import { RequestError } from "../src/errors.js";
 import type { BackendOptions } from "./estimate.js";

@@ -28,7 +28,7 @@ export interface Plan {
 
 export type Singles = Readonly<Record<string, Float32Array>>;
 
-export interface Device {
+export interface PlanRunner {
   readonly mode: string;
   /** Numbers in its largest texture. */
   readonly capacity: number;
@@ -150,7 +150,7 @@ class LoadedPlan {
   }
 }
 
-export class GpujsDevice implements Device {
+export class GpujsDevice implements PlanRunner {
   readonly capacity: number;
   private readonly gpu: GPU;
   private readonly plans = new Map<number, LoadedPlan>();

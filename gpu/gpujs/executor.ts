@@ -1,9 +1,8 @@
-import { createRequire } from "node:module";
 import { sum } from "../../src/arrays.js";
 import { RequestError } from "../../src/errors.js";
 import { elementCount } from "../../src/linalg/tensor.js";
-import { type Arrays, type Executor, type Outline, outlineOf, type Program } from "../program/executor.js";
-import { type Device, GpujsDevice, type Step } from "./device.js";
+import { type Arrays, type Executor, type Outline, outlineOf, type Program, roundedUp } from "../program/executor.js";
+import { type PlanRunner, GpujsDevice, type Step } from "./device.js";
 import { MOST_NUMBERS } from "./lines.js";
 import { planOf, toSingle } from "./plan.js";
 
@@ -32,7 +31,7 @@ export class GpujsExecutor implements Executor {
   private loaded = 0;
 
   constructor(
-    private readonly device: Device,
+    private readonly device: PlanRunner,
     limit = MOST_NUMBERS,
   ) {
     this.name = `gpujs (${device.mode} mode)`;
@@ -91,29 +90,13 @@ export class GpujsExecutor implements Executor {
   }
 }
 
-/** To 2ⁿ or 3·2ⁿ, so that a batch whose size varies is compiled a few times only. */
-function roundedUp(size: number): number {
-  const power = 2 ** Math.ceil(Math.log2(size));
-  return size <= 0.75 * power ? 0.75 * power : power;
-}
-
-/** Looks for the package without loading it. */
-export function isGpujsInstalled(): boolean {
-  try {
-    createRequire(import.meta.url).resolve("gpu.js");
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 export const SHADER_REMEDY =
   "Shaders need the gl addon (`npm rebuild gl --ignore-scripts=false`) and a display, or `xvfb-run`.";
 
 const reasonOf = (cause: unknown) => (cause as Error).message.split("\n")[0];
 
 /** Runs on shaders if there are any, and otherwise in WebAssembly. QMCBRIDGE_GPUJS_MODE forces one. */
-export async function openDevice(): Promise<Device> {
+export async function openGpujsDevice(): Promise<PlanRunner> {
   const forced = process.env.QMCBRIDGE_GPUJS_MODE;
   if (forced && !MODES.includes(forced))
     throw new RequestError(`QMCBRIDGE_GPUJS_MODE must be ${MODES.join(" or ")}, not ${forced}.`);
@@ -137,4 +120,4 @@ export async function openDevice(): Promise<Device> {
   );
 }
 
-export const openGpujs = async (): Promise<Executor> => new GpujsExecutor(await openDevice());
+export const openGpujs = async (): Promise<Executor> => new GpujsExecutor(await openGpujsDevice());

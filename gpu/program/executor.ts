@@ -62,3 +62,9 @@ export function outlineOf(program: Program): Outline {
   const inputs = one.flatMap(({ operation, shape }) => (operation.kind === "input" ? [{ ...operation, shape }] : []));
   return { inputs, outputs, widest: growth.reduce((a, b) => Math.max(a, b), 1) };
 }
+
+/** To 2ⁿ or 3·2ⁿ, so that a size that varies is compiled a few times only. */
+export function roundedUp(size: number): number {
+  const power = 2 ** Math.ceil(Math.log2(size));
+  return size > 2 && size <= 0.75 * power ? 0.75 * power : power;
+}

@@ -6,10 +6,9 @@ import { type MatrixStack, matrixStack, type Tensor } from "./tensor.js";
 const SKEW_TOLERANCE = 1e-10;
 const MAX_BALANCING_ROUNDS = 30;
 
-export function squareStack(tensor: Tensor): MatrixStack {
+export function squareStack(tensor: Tensor, what = "A skew matrix"): MatrixStack {
   const stack = matrixStack(tensor);
-  if (stack.rows !== stack.columns)
-    throw new RequestError(`A skew matrix is square, not ${stack.rows} × ${stack.columns}.`);
+  if (stack.rows !== stack.columns) throw new RequestError(`${what} is square, not ${stack.rows} × ${stack.columns}.`);
   return stack;
 }
 
@@ -53,18 +52,26 @@ function balance(original: Float64Array, size: number, parts: number): Balanced 
   return { matrix, exponents };
 }
 
+function describeElement(stack: MatrixStack, index: number, i: number, j: number): string {
+  const at = (i * stack.columns + j) * stack.parts;
+  return `[${i}][${j}] is ${matrixAt(stack, index)
+    .subarray(at, at + stack.parts)
+    .join(", ")}`;
+}
+
+export function requireFinite(stack: MatrixStack, index: number): void {
+  const bad = Math.floor(matrixAt(stack, index).findIndex((value) => !Number.isFinite(value)) / stack.parts);
+  if (bad < 0) return;
+  const element = describeElement(stack, index, Math.floor(bad / stack.columns), bad % stack.columns);
+  throw new RequestError(`${matrixName(stack, index)} is not finite: ${element}.`);
+}
+
 /** Refuses a matrix that is not finite or not skew, and returns it balanced. */
 export function checkedSkew(stack: MatrixStack, index: number): Balanced {
   const { rows: size, parts } = stack;
-  const original = matrixAt(stack, index);
-  const element = (i: number, j: number) =>
-    `[${i}][${j}] is ${original.subarray((i * size + j) * parts, (i * size + j + 1) * parts).join(", ")}`;
-  const bad = Math.floor(original.findIndex((value) => !Number.isFinite(value)) / parts);
-  if (bad >= 0)
-    throw new RequestError(
-      `${matrixName(stack, index)} is not finite: ${element(Math.floor(bad / size), bad % size)}.`,
-    );
-  const balanced = balance(original, size, parts);
+  const element = (i: number, j: number) => describeElement(stack, index, i, j);
+  requireFinite(stack, index);
+  const balanced = balance(matrixAt(stack, index), size, parts);
   for (let i = 0; i < size; i++) {
     for (let j = i; j < size; j++) {
       for (let part = 0; part < parts; part++) {

@@ -1,3 +1,4 @@
+import { range } from "../../arrays.js";
 import { NumericalError } from "../../errors.js";
 import { CONJUGATE, type HermitianAlgebra, PLAIN } from "../../linalg/hermitian.js";
 import { type GramOf, rowOf, type SplitMatrix } from "../../linalg/split-matrix.js";
@@ -6,6 +7,8 @@ import { mergeRepeats } from "./repeats.js";
 
 /** Local energies that differ by less than this share of their mean belong to an eigenstate. */
 const ENERGY_ROUNDING = 1e-14;
+/** The least shift for float32 products, in units of their rounding. */
+const SHIFT_MARGIN = 32;
 
 /** Sets `direction` to about (S + shift)⁻¹g, and returns the shift that it used. */
 export type Solver = (direction: Float64Array) => Promise<number> | number;
@@ -22,6 +25,8 @@ export class CentredSamples {
   readonly force: Float64Array;
   /** tr S */
   trace = 0;
+  /** What the last `gram` added to its diagonal, because the solver's shift would drown in the back end's rounding. */
+  addedShift = 0;
   /** Of the local energy. It exceeds ‖e‖² by `scatter` where samples with equal rows differ in energy. */
   variance = 0;
   scatter = 0;
@@ -32,18 +37,23 @@ export class CentredSamples {
   readonly excess: Float64Array;
   private x: SplitMatrix;
   private readonly mean: Float64Array;
+  /** The normalised weight of each row. */
+  private readonly merged: Float64Array;
 
   constructor(
     readonly algebra: HermitianAlgebra,
     private readonly table: SplitMatrix,
     private readonly energies: Float64Array,
     private readonly backend: Backend | undefined,
+    /** What the solver will add to the diagonal. */
+    private readonly shift: number,
   ) {
     this.x = { ...table, rows: 0 };
     this.deviations = algebra.vector(table.rows);
     this.force = algebra.vector(table.columns);
     this.mean = algebra.vector(table.columns);
     this.roots = new Float64Array(table.rows);
+    this.merged = new Float64Array(table.rows);
     this.places = new Int32Array(table.rows);
     this.shares = new Float64Array(table.rows);
     this.excess = new Float64Array(2 * table.rows);
@@ -58,7 +68,7 @@ export class CentredSamples {
   }
 
   /** Turns the table of log-derivatives into X. */
-  load(weights: Float64Array): void {
+  async load(weights: Float64Array): Promise<void> {
     for (const [sample, weight] of weights.entries()) {
       if (!(weight >= 0 && weight < Infinity)) throw new NumericalError(`The weight of a sample is ${weight}.`);
       if (weight > 0 && !Number.isFinite(this.energies[2 * sample] + this.energies[2 * sample + 1])) {
@@ -67,42 +77,44 @@ export class CentredSamples {
     }
     this.x = { ...this.table, rows: mergeRepeats(this.algebra, this.table, weights, this.mean, this.places) };
     if (this.rows === 0) throw new NumericalError("No sample has any weight.");
-    this.roots.fill(1);
-    this.weigh(weights);
-  }
-
-  /** Centres and scales the same samples for other weights, which must be positive where the loaded ones were. */
-  weigh(weights: Float64Array): void {
-    const { algebra, x, roots, mean, places, shares } = this;
-    const total = weights.reduce((sum, weight) => sum + weight);
-    const merged = new Float64Array(x.rows);
-    for (let sample = 0; sample < weights.length; sample++) {
-      shares[sample] = weights[sample] / total;
-      if (places[sample] >= 0) merged[places[sample]] += weights[sample];
+    const before = this.roots.fill(1).slice();
+    const { backend, algebra, x, force } = this;
+    this.takeWeights(weights);
+    if (!backend?.centre || !backend.force) {
+      this.centre(before);
+      return;
     }
-    mean.fill(0);
-    for (let row = 0; row < x.rows; row++) algebra.combine(merged[row] / total / roots[row], rowOf(x, row), 1, mean);
-    const before = roots.slice(0, x.rows);
-    for (let row = 0; row < x.rows; row++) roots[row] = Math.sqrt(merged[row]) / Math.sqrt(total);
-    this.centreEnergies();
-    const { deviations, force } = this;
-    force.fill(0);
+    await backend.centre(x, this.roots);
+    await backend.force(x, this.deviations, force);
     this.trace = 0;
-    for (let row = 0; row < x.rows; row++) {
-      this.trace += algebra.combine(-roots[row], mean, roots[row] / before[row], rowOf(x, row));
-      this.addConjugateRow(deviations[row], deviations[deviations.length / 2 + row], row, force);
-    }
-    if (!Number.isFinite(total + this.trace + this.variance)) {
-      throw new NumericalError(
-        "The weights, or the variances of the log-derivatives or of the local energy, overflow.",
-      );
-    }
+    for (let row = 0; row < x.rows; row++) this.trace += algebra.realDot(rowOf(x, row), rowOf(x, row));
+    this.requireFinite(this.trace);
+    // Less than this is the rounding of a zero.
+    if (algebra.realDot(force, force) <= backend.epsilon ** 2 * this.trace * this.variance) force.fill(0);
   }
 
-  /** S = X†X, or XX†, in the upper triangle. */
+  /**
+   * Centres and scales the same samples for other weights, which must be positive where the loaded ones were. This is
+   * never left to a back end, because the weights may be too faint for float32.
+   */
+  weigh(weights: Float64Array): void {
+    const before = this.roots.slice();
+    this.takeWeights(weights);
+    this.centre(before);
+  }
+
+  /** S = X†X, or XX†, plus `addedShift`, in the upper triangle. */
   async gram(of: GramOf, out: SplitMatrix): Promise<void> {
-    if (this.backend) await this.backend.gram(this.x, of, out);
+    const { backend } = this;
+    if (backend) await backend.gram(this.x, of, out);
     else this.algebra.gram(this.x, of, out);
+    if (!backend || backend.epsilon <= Number.EPSILON) return;
+    const diagonal = range(of === "columns" ? this.parameters : this.rows).map((k) => k * (2 * out.stride + 1));
+    const largest = diagonal.reduce((most, at) => Math.max(most, out.data[at]), 0);
+    // Independent errors of ε·√(SᵢᵢSⱼⱼ) move the eigenvalues by about ε·√(max Sᵢᵢ · tr S).
+    const least = SHIFT_MARGIN * backend.epsilon * Math.sqrt(largest) * Math.sqrt(this.trace);
+    this.addedShift = Math.max(0, least - this.shift);
+    for (const at of diagonal) out.data[at] += this.addedShift;
   }
 
   /** out ← S·v */
@@ -118,6 +130,41 @@ export class CentredSamples {
   /** out += (re + i·im)·conj X[row] */
   addConjugateRow(re: number, im: number, row: number, out: Float64Array): void {
     this.algebra.addRow(re, im, CONJUGATE, this.x, row, out);
+  }
+
+  private takeWeights(weights: Float64Array): void {
+    const { roots, places, shares, merged } = this;
+    const total = weights.reduce((sum, weight) => sum + weight);
+    merged.fill(0);
+    for (let sample = 0; sample < weights.length; sample++) {
+      shares[sample] = weights[sample] / total;
+      if (places[sample] >= 0) merged[places[sample]] += weights[sample];
+    }
+    for (let row = 0; row < this.rows; row++) {
+      roots[row] = Math.sqrt(merged[row]) / Math.sqrt(total);
+      merged[row] /= total;
+    }
+    this.centreEnergies();
+    this.requireFinite(total + this.variance);
+  }
+
+  /** @param before The factor that each row carries so far. */
+  private centre(before: Float64Array): void {
+    const { algebra, x, roots, mean, merged, deviations, force } = this;
+    mean.fill(0);
+    for (let row = 0; row < x.rows; row++) algebra.combine(merged[row] / before[row], rowOf(x, row), 1, mean);
+    force.fill(0);
+    this.trace = 0;
+    for (let row = 0; row < x.rows; row++) {
+      this.trace += algebra.combine(-roots[row], mean, roots[row] / before[row], rowOf(x, row));
+      this.addConjugateRow(deviations[row], deviations[deviations.length / 2 + row], row, force);
+    }
+    this.requireFinite(this.trace);
+  }
+
+  private requireFinite(value: number): void {
+    if (Number.isFinite(value)) return;
+    throw new NumericalError("The weights, or the variances of the log-derivatives or of the local energy, overflow.");
   }
 
   private centreEnergies(): void {

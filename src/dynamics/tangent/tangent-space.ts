@@ -132,7 +132,7 @@ export class TangentSpace {
     this.weights = new Float64Array(samples);
     this.energies = new Float64Array(2 * samples);
     this.blocks = new Int32Array(samples);
-    this.samples = new CentredSamples(algebra, table, this.energies, settings.backend);
+    this.samples = new CentredSamples(algebra, table, this.energies, settings.backend, settings.shift);
     this.direction = algebra.vector(parameters);
     this.image = algebra.vector(parameters);
     this.method = this.createSolver(algebra.matrix(order, order));
@@ -141,7 +141,7 @@ export class TangentSpace {
   /** `validate` asks for the held-out error, which costs a second solve where it is given. */
   async solve({ validate = false } = {}): Promise<TangentSolution> {
     const { samples, direction, size } = this;
-    samples.load(this.weights);
+    await samples.load(this.weights);
     const shift = await this.fit(direction);
     const solution = {
       direction: toPairs(direction, size.parameters),
@@ -199,7 +199,7 @@ export class TangentSpace {
 
   private async fit(direction: Float64Array): Promise<number> {
     direction.fill(0);
-    return this.hasForce() ? this.method(direction) : this.settings.shift;
+    return this.hasForce() ? (await this.method(direction)) + this.samples.addedShift : this.settings.shift;
   }
 
   /** From X itself, so that these also check the Gram product. */

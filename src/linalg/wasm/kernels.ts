@@ -52,6 +52,7 @@ export interface Kernels {
   pairRatio(state: number, a: number, toA: number, b: number, toB: number): void;
   pairAccept(state: number, a: number, toA: number, b: number, toB: number): void;
   pairDerivatives(state: number, first: number, count: number, out: number): void;
+  invertComplex(skew: boolean, matrix: number, size: number, stride: number, work: number): number;
   invertReal(skew: boolean, matrix: number, size: number, stride: number, work: number): number;
   replaceRow(inverse: number, size: number, stride: number, a: number, row: number): void;
   replaceSkewRow(inverse: number, size: number, stride: number, a: number, row: number, work: number): void;

@@ -9,6 +9,6 @@ export { runTask } from "./tasks";
 export function heapBase(): usize {
   return __heap_base;
 }
-export { invertReal, multiplyRows, replaceRow, replaceSkewRow } from "./inverses";
+export { invertComplex, invertReal, multiplyRows, replaceRow, replaceSkewRow } from "./inverses";
 export { evaluateOrbitals } from "./orbitals";
 export { rbmMove, rbmMultiply } from "./rbm";

@@ -129,13 +129,21 @@ export function addWedge<T>(matrix: usize, n: usize, stride: usize, x: usize, y:
   }
 }
 
-/** A real matrix. `work` holds the product (32 bytes), n words and two rows. */
-export function invertReal(skew: bool, matrix: usize, n: usize, stride: usize, work: usize): f64 {
+/** `work` holds the product (32 bytes), n words and two rows. */
+function invert<T>(skew: bool, matrix: usize, n: usize, stride: usize, work: usize): f64 {
   startProduct(work);
   const words = work + 32 + 2 * stride;
   return skew
-    ? invertSkew<f64>(matrix, n, stride, words, work + 32, work)
-    : invertGeneral<f64>(matrix, n, stride, words, work);
+    ? invertSkew<T>(matrix, n, stride, words, work + 32, work)
+    : invertGeneral<T>(matrix, n, stride, words, work);
+}
+
+export function invertReal(skew: bool, matrix: usize, n: usize, stride: usize, work: usize): f64 {
+  return invert<f64>(skew, matrix, n, stride, work);
+}
+
+export function invertComplex(skew: bool, matrix: usize, n: usize, stride: usize, work: usize): f64 {
+  return invert<v128>(skew, matrix, n, stride, work);
 }
 
 /** V = A⁻ᵀ after row a of A becomes u, where u·V[a] is the ratio of the determinants. */
