@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { openDevice } from "../dist/gpu/device.js";
 import { matrixKernels } from "../dist/gpu/matrices.js";
@@ -69,6 +70,32 @@ describe("cpu", () => {
     }
   });
 
+  it("keeps its digits under any scaling of rows and columns", async () => {
+    const exponents = fc.array(fc.integer({ min: -450, max: 450 }), { minLength: 16, maxLength: 16 });
+    await fc.assert(
+      fc.asyncProperty(
+        fc.constantFrom(...KINDS),
+        fc.nat(),
+        exponents,
+        async ({ kind, complex, random }, seed, powers) => {
+          const offset = kind === "pfaffians" ? 0 : 8;
+          const a = random(8, seed).map((row, i) =>
+            row.map((value, j) => times(value, +(Math.abs(i - j) < 2 + (seed % 7)))),
+          );
+          const scaled = matrixOf(8, 8, (i, j) => times(a[i][j], 2 ** (powers[i] + powers[offset + j])));
+          const { logAbs, phase } = await cpu[kind](stacked([a, scaled], complex));
+          const gain = Math.LN2 * powers.slice(0, 8 + offset).reduce((sum, power) => sum + power);
+          expectNear(
+            [logAbs[1] - gain, ...circle([phase[1]])],
+            [logAbs[0], ...circle([phase[0]])],
+            1e-10,
+            "cpu, scaled",
+          );
+        },
+      ),
+    );
+  });
+
   it("agrees with logPfaffian on a large matrix", async () => {
     const a = toTensor(randomSkew(70, true, 1), true);
     const [found, expected] = [await cpu.pfaffians(a), logPfaffian(a)];
@@ -134,7 +161,18 @@ describe.each([...EXECUTORS, SPLITTING])("$name", ({ name, tolerance, tile, open
       row.map((value, j) => times(value, columns[i] * rows[j])),
     );
     expectNear(inverse.flat(2), plain.inverse.data, 10 * tolerance, `${name}, scaled inverse`);
-    expect(found.recomputed).toBe(0);
+    // The quick scaling cannot undo a huge row of a skew matrix.
+    expect(found.recomputed).toBe(kind === "pfaffians" ? 1 : 0);
+    for (const scale of [1e-200, 1e200]) {
+      const uniform = await kernels[kind](
+        toTensor(
+          matrixOf(size, size, (i, j) => times(a[i][j], scale)),
+          true,
+        ),
+      );
+      const shifted = uniform.logAbs[0] - (kind === "pfaffians" ? size / 2 : size) * Math.log(scale);
+      expectNear([shifted, uniform.recomputed], [plain.logAbs[0], 0], 10 * tolerance, `${name}, uniformly scaled`);
+    }
   });
 
   it("leaves singular and ill-conditioned matrices to the cpu, and counts them", async () => {
@@ -163,11 +201,15 @@ describe.each([...EXECUTORS, SPLITTING])("$name", ({ name, tolerance, tile, open
   });
 
   it("notices pivots that grow in a well-conditioned matrix", async () => {
-    const wilkinson = matrixOf(24, 24, (i, j) => [j === 23 ? 1 + Math.sin(i) / 9 : i === j ? 1 : i > j ? -0.99 : 0, 0]);
+    const wilkinson = matrixOf(24, 24, (i, j) => [
+      j === 23 ? 0.8 + Math.sin(i) / 9 : i === j ? 1 : i > j ? -0.99 : 0,
+      0,
+    ]);
     const [found, expected] = await Promise.all(
       [kernels, cpu].map((own) => own.determinants(toTensor(wilkinson, false))),
     );
     expectNear(found.inverse.data, expected.inverse.data, 1e-8, `${name}, growth`);
+    expect(found.recomputed).toBe(name === "onnx" ? 0 : 1);
   });
 
   it("takes odd and empty matrices, and empty batches", async () => {
@@ -223,11 +265,12 @@ describe.each([...EXECUTORS, SPLITTING])("$name", ({ name, tolerance, tile, open
     if (name === "onnx") expect(found.shift).toBe(1e-8);
     else expect(Math.abs(Math.log10(found.shift) + 5)).toBeLessThan(1);
     const expected = await solve(samples, { solver, shift: found.shift });
-    // Rounding moves the solution along the null space of S, which does not change the state.
+    // Rounding moves the solution along the null space of S, which does not change the state. But XX† divides the
+    // part of e that cannot be fitted by the shift, so there the state itself errs by rounding / shift.
     expectNear(
       [found.speed, found.projectionError],
       [expected.speed, expected.projectionError],
-      1e-5,
+      solver === "minsr" && name !== "onnx" ? 1e-2 : 1e-5,
       `${name}, singular ${solver}`,
     );
     expectNear(found.direction, expected.direction, 1e-2, `${name}, singular ${solver}, direction`);

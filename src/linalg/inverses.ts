@@ -1,10 +1,16 @@
 /** Determinants or Pfaffians of a batch with the inverses. Back ends share the checks and the scaling with our kernels. */
 import { sum } from "../arrays.js";
+import { matchingScaling, type Scaling } from "./matching.js";
 import { checkedSkew, matrixAt, requireFinite, squareStack, timesPowerOfTwo } from "./skew-input.js";
 import { type MatrixStack, newTensor, type Tensor } from "./tensor.js";
 import { Arena } from "./wasm/arena.js";
 
 const MAX_BALANCING_ROUNDS = 30;
+/** A smaller pivot may be the fault of the scaling: one huge row of a skew matrix shrinks all that is outside it. */
+const SUSPECT_PIVOT = 1e-4;
+/** Computing a power for each element would take longer than the elimination. */
+const TABULATED = 64;
+const POWERS = Float64Array.from({ length: 2 * TABULATED + 1 }, (_, k) => 2 ** (k - TABULATED));
 
 /** A matrix that is singular to working precision gives −Infinity, a phase of 0 and an inverse of NaN. */
 export interface Inverses {
@@ -15,10 +21,14 @@ export interface Inverses {
   readonly inverse: Tensor;
 }
 
-/** Row i has been multiplied by 2^rows[i], and column j by 2^columns[j]. */
-interface Scaling {
-  readonly rows: Int32Array;
-  readonly columns: Int32Array;
+/** In place: element [i][j] is multiplied by 2^(left[i] + right[j]). */
+function rescale(matrix: Float64Array, left: Int32Array, right: Int32Array, parts: number): void {
+  for (let i = 0, at = 0; i < left.length; i++) {
+    for (let j = 0; j < right.length * parts; j++, at++) {
+      const power = left[i] + right[j >> (parts - 1)];
+      matrix[at] = Math.abs(power) <= TABULATED ? matrix[at] * POWERS[TABULATED + power] : timesPowerOfTwo(matrix[at], power);
+    }
+  }
 }
 
 /** In place, until the largest element of each row and column is near 1 (Ruiz). */
@@ -51,6 +61,7 @@ function equilibrate(matrix: Float64Array, size: number, parts: number): Scaling
 /** Checked matrices whose elements are near 1, with room for the results. */
 export class BalancedBatch {
   readonly stack: MatrixStack;
+  private readonly given: MatrixStack;
   private readonly scalings: Scaling[] = [];
   readonly results: Inverses;
 
@@ -58,7 +69,7 @@ export class BalancedBatch {
     matrices: Tensor,
     readonly skew: boolean,
   ) {
-    const given = squareStack(matrices, skew ? undefined : "A matrix with a determinant");
+    const given = (this.given = squareStack(matrices, skew ? undefined : "A matrix with a determinant"));
     const { count, rows: size, parts, complex } = given;
     this.stack = { ...given, data: new Float64Array(given.data) };
     for (let index = 0; index < count; index++) {
@@ -89,19 +100,12 @@ export class BalancedBatch {
 
   /** Undoes the scaling of one item. (re, im) points along its value. */
   finish(index: number, logAbs: number, re: number, im: number): void {
-    const { rows: size, parts } = this.stack;
     const { rows, columns } = this.scalings[index];
     const exponent = sum(rows) + (this.skew ? 0 : sum(columns));
     this.results.logAbs[index] = logAbs - Math.LN2 * exponent;
     // Adding zero turns −0 into 0, so that a negative real number has phase +π.
     this.results.phase[index] = Math.atan2(im + 0, re);
-    const inverse = this.inverseAt(index);
-    for (let i = 0, at = 0; i < size; i++) {
-      for (let j = 0; j < size * parts; j++, at++) {
-        const power = columns[i] + rows[j >> (parts - 1)];
-        if (power !== 0) inverse[at] = timesPowerOfTwo(inverse[at], power);
-      }
-    }
+    rescale(this.inverseAt(index), columns, rows, this.stack.parts);
   }
 
   /** Computes these items with our own kernels. */
@@ -113,13 +117,15 @@ export class BalancedBatch {
       const stride = width + (width % 2);
       const [matrix, work] = [arena.float64(size * stride), arena.float64(4 + 3 * stride)];
       const kernel = complex ? "invertComplex" : "invertReal";
-      for (const index of indices) {
-        const [source, inverse] = [matrixAt(this.stack, index), this.inverseAt(index)];
+      const smallestPivot = (source: Float64Array) => {
         matrix.fill(0);
         for (let i = 0; i < size; i++) for (let j = 0; j < width; j++) matrix[i * stride + j] = source[i * width + j];
-        const pivot = this.isTrivial
-          ? 0
-          : arena.kernels[kernel](this.skew, matrix.byteOffset, size, 8 * stride, work.byteOffset);
+        return arena.kernels[kernel](this.skew, matrix.byteOffset, size, 8 * stride, work.byteOffset);
+      };
+      for (const index of indices) {
+        const [source, inverse] = [matrixAt(this.stack, index), this.inverseAt(index)];
+        let pivot = this.isTrivial ? 0 : smallestPivot(source);
+        if (!this.isTrivial && !(pivot > SUSPECT_PIVOT)) pivot = this.rebalance(index) ? smallestPivot(source) : 0;
         if (!(pivot > 8 * size * Number.EPSILON)) {
           this.results.logAbs[index] = -Infinity;
           inverse.fill(NaN);
@@ -132,5 +138,16 @@ export class BalancedBatch {
         this.finish(index, Math.log(Math.hypot(re, im)) + Math.LN2 * work[2], re, im);
       }
     });
+  }
+
+  /** By the slower, optimal scaling. False if the zeros alone make the matrix singular. */
+  private rebalance(index: number): boolean {
+    const [original, own] = [this.given, this.stack].map((stack) => matrixAt(stack, index));
+    const scaling = matchingScaling(original, this.stack.rows, this.stack.parts, this.skew);
+    if (!scaling) return false;
+    this.scalings[index] = scaling;
+    own.set(original);
+    rescale(own, scaling.rows, scaling.columns, this.stack.parts);
+    return true;
   }
 }
