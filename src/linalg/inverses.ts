@@ -26,7 +26,8 @@ function rescale(matrix: Float64Array, left: Int32Array, right: Int32Array, part
   for (let i = 0, at = 0; i < left.length; i++) {
     for (let j = 0; j < right.length * parts; j++, at++) {
       const power = left[i] + right[j >> (parts - 1)];
-      matrix[at] = Math.abs(power) <= TABULATED ? matrix[at] * POWERS[TABULATED + power] : timesPowerOfTwo(matrix[at], power);
+      matrix[at] =
+        Math.abs(power) <= TABULATED ? matrix[at] * POWERS[TABULATED + power] : timesPowerOfTwo(matrix[at], power);
     }
   }
 }
