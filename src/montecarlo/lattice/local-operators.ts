@@ -26,7 +26,7 @@ interface Row {
  * ⟨x| c†p c†p′ cr′ cr sends the particle in p to r, and that in p′ to r′. The row is [p, r, p′, r′] with any particle
  * that stays put last; r and r′ are exchanged, at the cost of a sign, where that keeps a particle's place or spin.
  */
-function rowOf({ create, annihilate, value }: NormalTerm, operator: number, sites: number): Row {
+export function rowOf({ create, annihilate, value }: NormalTerm, operator: number, sites: number): Row {
   const [from, to] = [create, annihilate].map((modes) => modes.map((mode) => siteOf(mode) + sites * sigmaOf(mode)));
   const sameSpin = (a: number, b: number) => a < sites === b < sites;
   const stays = from.some((orbital, at) => orbital === to[at]);

@@ -29,7 +29,7 @@ export interface PairSpec {
 export const isDeterminant = ({ general, rotations }: PairSpec): boolean =>
   !general && rotations.length === 1 && rotations[0].angle === 0;
 
-function termOf({ general }: PairSpec, { weight }: Translation, rotation: SpinRotation): PairTerm {
+export function termOf({ general }: PairSpec, { weight }: Translation, rotation: SpinRotation): PairTerm {
   if (general) return { weight, left: [1, 1], right: [1, 1] };
   const [c, s] = [Math.cos(rotation.angle / 2), Math.sin(rotation.angle / 2)];
   return { weight: scale(weight, rotation.weight), left: [c, s], right: [-s, c] };
