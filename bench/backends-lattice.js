@@ -45,7 +45,13 @@ async function stateOf(name, model, changes = {}) {
   const random = Random.seeded(2);
   const form = { ...wavefunction, pairs: wavefunction.pairs && { ...wavefunction.pairs, ...changes } };
   return {
-    system: { kind: "lattice", model, wavefunction: form, observables: { green: [], lanczos: "none" }, exchanges: true },
+    system: {
+      kind: "lattice",
+      model,
+      wavefunction: form,
+      observables: { green: [], lanczos: "none" },
+      exchanges: true,
+    },
     parameters: parameters.map((value) => value + 0.02 * random.symmetric()),
   };
 }

@@ -92,7 +92,11 @@ describe.each(EXECUTORS)("lattice kernels on $name", ({ open, tolerance }) => {
   /** Returns the walker's values, and the doubtful items, which are not compared. */
   async function expectToMatch(evaluator, system, request, count = 24) {
     const expected = onCpu(system, request.parameters, count);
-    const found = await evaluator.evaluate(request, Float64Array.from(expected.flatMap((own) => own.configuration)), count);
+    const found = await evaluator.evaluate(
+      request,
+      Float64Array.from(expected.flatMap((own) => own.configuration)),
+      count,
+    );
     expect(found.derivatives?.length).toBe(request.derivatives && count * request.parameters.length);
     expected.forEach(({ vanishes, log, energy, slopes }, item) => {
       if (found.doubtful.includes(item)) return;
@@ -100,7 +104,8 @@ describe.each(EXECUTORS)("lattice kernels on $name", ({ open, tolerance }) => {
       expect(vanishes).toBe(false);
       expectClose(onCircle(row(found.logs)), onCircle(log), 30 * tolerance);
       expectClose(row(found.energies), energy, 100 * tolerance * sizeOf(energy));
-      if (found.derivatives) expectClose(row(found.derivatives, slopes.length), slopes, 100 * tolerance * sizeOf(slopes));
+      if (found.derivatives)
+        expectClose(row(found.derivatives, slopes.length), slopes, 100 * tolerance * sizeOf(slopes));
     });
     return { expected, doubtful: found.doubtful };
   }
@@ -136,7 +141,9 @@ describe.each(EXECUTORS)("lattice kernels on $name", ({ open, tolerance }) => {
     ["two rows that are equal to rounding", (f, i, j) => (i < 2 ? (0.1 + 0.3 * i) * Math.sin(j + 1) : f)],
   ])("doubt the nodes from %s", async (_, change) => {
     const { system, parameters } = await fromStart("jastrow", fluxRing(4, HALF, 0, 2));
-    system.wavefunction.pairs.parameter.forEach((k, at) => parameters.set([change(parameters[2 * k], at >> 2, at & 3), 0], 2 * k));
+    system.wavefunction.pairs.parameter.forEach((k, at) =>
+      parameters.set([change(parameters[2 * k], at >> 2, at & 3), 0], 2 * k),
+    );
     const { expected, doubtful } = await expectToMatch(latticeEvaluator(system, executor), system, { parameters });
     expect(doubtful.length).toBeGreaterThan(0);
     expect(doubtful).toEqual(sitesOf(24).filter((item) => expected[item].vanishes));
@@ -164,7 +171,9 @@ describe.each(EXECUTORS)("lattice kernels on $name", ({ open, tolerance }) => {
     const wavefunction = { ...system.wavefunction, pairs: undefined };
     expect(() => latticeEvaluator({ ...system, wavefunction }, executor)).toThrow(/no pair orbitals/);
     const none = new Float64Array(0);
-    await expect(latticeEvaluator(system, executor).evaluate({ parameters: none }, none, 0)).rejects.toThrow(RequestError);
+    await expect(latticeEvaluator(system, executor).evaluate({ parameters: none }, none, 0)).rejects.toThrow(
+      RequestError,
+    );
   });
 });
 
