@@ -81,7 +81,11 @@ export function slaterFactor(spec: SlaterSpec, points: Value): Factor {
     return scatter.matmul(cofactors.reshape(-1, rows.length, count));
   });
   const size = sum.apply("abs");
-  const condition = added([totalSize(shares), ifSingular(size.equal(0).mul(SINGULAR)), ...found.map(({ singular }) => singular)]);
+  const condition = added([
+    totalSize(shares),
+    ifSingular(size.equal(0).mul(SINGULAR)),
+    ...found.map(({ singular }) => singular),
+  ]);
   return linearFactor(orbitals, concat(weights, 2), largest.add(size.apply("log")), sum.div(size), condition);
 }
 
@@ -110,7 +114,10 @@ export function pairingFactor(
       }),
     ]),
   );
-  const rows = concat(spins.map(({ values }, at) => values.transpose().matmul(partners[at])), 1);
+  const rows = concat(
+    spins.map(({ values }, at) => values.transpose().matmul(partners[at])),
+    1,
+  );
   const lower = padded(rows.transpose(), 0, size).mul(table([size, size], (b, a) => Number(a < b)));
   const matrix = lower.transpose().sub(lower);
   const { logAbs, unit, inverse, condition } = pfaffians({ re: matrix });

@@ -24,7 +24,8 @@ export function orbitalJastrowFactor(
     const matrixOf = (other: number) => quadratic[kind * KINDS + other];
     return added(
       [...new Set(present.map(matrixOf))].map((matrix) => {
-        const isPartner = (j: number, i: number) => Number(!!matrix && j !== first + i && matrixOf(kinds[j]) === matrix);
+        const isPartner = (j: number, i: number) =>
+          Number(!!matrix && j !== first + i && matrixOf(kinds[j]) === matrix);
         const partners = functions.values.matmul(table([kinds.length, count], isPartner));
         return matrix ? constant(matrix, [size, size]).matmul(partners) : partners;
       }),

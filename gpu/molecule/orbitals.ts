@@ -56,7 +56,10 @@ function blockShare(block: Block, around: Surroundings, shift: Value | undefined
   return {
     values: matrix.matmul(functions.reshape(batch, -1, particles)),
     combine(weights) {
-      const own = matrix.transpose().matmul(weights).reshape(...functions.shape);
+      const own = matrix
+        .transpose()
+        .matmul(weights)
+        .reshape(...functions.shape);
       const angular = l > 0 ? around.harmonicGradient(l, summed(own.mul(parts.value.expand(1)), 2)) : undefined;
       return { ...radialDerivatives(summed(own.mul(functions), 1)), angular };
     },
@@ -77,7 +80,10 @@ function cuspShare(cusps: readonly (Cusp | undefined)[][], around: Surroundings,
   const inside = r.less(radius);
   const [log, first, second] = polynomial(5, (k) => of((cusp) => cusp.polynomial[k]), r);
   const scale = shift ? where(inside, byCentre(shift.apply("neg").apply("exp")), 0) : inside;
-  const exponential = log.apply("exp").mul(scale).mul(of((cusp) => cusp.sign));
+  const exponential = log
+    .apply("exp")
+    .mul(scale)
+    .mul(of((cusp) => cusp.sign));
   const share: Share = {
     values: summed(exponential.add(scale.mul(of((cusp) => cusp.shift))), 1),
     combine(weights) {
@@ -108,7 +114,11 @@ function sharesOf(
  * @param points [batch, 3, particles]
  * @param rescale Whether to divide by each particle's largest exponential, so that far particles do not underflow.
  */
-export function orbitalsAt(layout: Layout & { readonly cusps?: readonly Cusp[] }, points: Value, rescale = true): Orbitals {
+export function orbitalsAt(
+  layout: Layout & { readonly cusps?: readonly Cusp[] },
+  points: Value,
+  rescale = true,
+): Orbitals {
   const species = speciesOf(layout);
   if (species.length === 0) throw new RequestError("All coefficients of the orbitals are zero.");
   const [batch, , particles] = points.shape;

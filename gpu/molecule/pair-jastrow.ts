@@ -40,7 +40,10 @@ function pairFactor(
   const [, partners, particles] = r.shape;
   const all = range(partners).flatMap((j) => range(particles).map((i) => (i === j ? undefined : functionOf(j, i))));
   const of = (element: (own: PairFunction) => number | undefined) =>
-    constant(all.map((own) => (own && element(own)) ?? 0), [partners, particles]);
+    constant(
+      all.map((own) => (own && element(own)) ?? 0),
+      [partners, particles],
+    );
   const most = (count: (own: PairFunction) => number | undefined) =>
     all.reduce((largest, own) => Math.max(largest, (own && count(own)) ?? 0), 0);
   const terms: Value[][] = [];
@@ -63,19 +66,30 @@ function pairFactor(
   for (const k of range(most(({ gaussians }) => gaussians.length))) {
     const rate = of(({ gaussians }) => gaussians.at(k)?.exponent).mul(-2);
     const logSlope = rate.mul(r);
-    const value = logSlope.mul(r).mul(0.5).apply("exp").mul(of(({ gaussians }) => gaussians.at(k)?.coefficient));
+    const value = logSlope
+      .mul(r)
+      .mul(0.5)
+      .apply("exp")
+      .mul(of(({ gaussians }) => gaussians.at(k)?.coefficient));
     terms.push([value, value.mul(logSlope), value.mul(logSlope.mul(logSlope).add(rate))]);
   }
   if (terms.length === 0) return [];
 
-  const { value, slope, laplacian } = radial(range(3).map((order) => added(terms.map((term) => term[order]))), overR);
+  const { value, slope, laplacian } = radial(
+    range(3).map((order) => added(terms.map((term) => term[order]))),
+    overR,
+  );
   const once = value.mul(table([partners, particles], (j) => (j < particles ? 0.5 : 1)));
   const gradient = summed(offsets.mul(slope.expand(1)), 2);
   return [{ log: total(once), gradient, laplacian: summed(laplacian, 1), condition: totalSize(once) }];
 }
 
 /** The terms u and χ. */
-export function polynomialFactor({ truncation, u, chi }: PolynomialJastrow, particles: Particles, separations: Separations): Factor[] {
+export function polynomialFactor(
+  { truncation, u, chi }: PolynomialJastrow,
+  particles: Particles,
+  separations: Separations,
+): Factor[] {
   const { count } = particles;
   const cutOf = (j: number, i: number): CutPolynomial | undefined =>
     j < count

@@ -44,7 +44,8 @@ export class Surroundings {
     for (const m of range(width))
       for (const { powers, coefficient } of solidHarmonic(l, m - l))
         for (const axis of range(3).filter((own) => powers[own] > 0))
-          matrix[(axis * lower + placeOf(powers.with(axis, powers[axis] - 1))) * width + m] = coefficient * powers[axis];
+          matrix[(axis * lower + placeOf(powers.with(axis, powers[axis] - 1))) * width + m] =
+            coefficient * powers[axis];
     const factors = this.transform(matrix, weights);
     if (l === 1) return factors;
     const split = factors.reshape(-1, 3, lower, ...weights.shape.slice(2));

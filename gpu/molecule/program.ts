@@ -24,14 +24,27 @@ function refuse(what: string): never {
 
 function separationsOf({ nuclei }: PreparedMolecule, points: Value): Separations {
   const count = points.shape[2];
-  const toNuclei = nuclei.length > 0 ? [offsetsFrom(points, nuclei.map(({ position }) => position))] : [];
+  const toNuclei =
+    nuclei.length > 0
+      ? [
+          offsetsFrom(
+            points,
+            nuclei.map(({ position }) => position),
+          ),
+        ]
+      : [];
   const offsets = concat([points.expand(2).sub(points.expand(3)), ...toNuclei], 2);
   const itself = table([count + nuclei.length, count], (j, i) => Number(i === j));
   const r = offsets.mul(offsets).sum(1).add(itself).apply("sqrt");
   return { offsets, r, overR: constant(1).div(r) };
 }
 
-function factorsOf(molecule: PreparedMolecule, particles: Particles, points: Value, separations: Separations): Factor[] {
+function factorsOf(
+  molecule: PreparedMolecule,
+  particles: Particles,
+  points: Value,
+  separations: Separations,
+): Factor[] {
   const { nuclei, basis, slater, pairing, positrons, jastrow, cuspJastrow, orbitalJastrow } = molecule;
   const { count, electrons } = particles;
   const factors: Factor[] = [];
@@ -52,7 +65,10 @@ function factorsOf(molecule: PreparedMolecule, particles: Particles, points: Val
   }
   if (factors.length === 0) refuse("a wavefunction without orbitals");
   if (jastrow)
-    factors.push(...polynomialFactor(jastrow, particles, separations), ...tripleFactor(jastrow, particles, separations));
+    factors.push(
+      ...polynomialFactor(jastrow, particles, separations),
+      ...tripleFactor(jastrow, particles, separations),
+    );
   if (cuspJastrow) factors.push(...cuspFactor(cuspJastrow, particles, separations));
   if (orbitalJastrow) factors.push(...orbitalJastrowFactor(orbitalJastrow, nuclei, particles, points));
   return factors;
@@ -86,12 +102,18 @@ function outputsOf(molecule: PreparedMolecule, batch: number): Record<string, Va
   // The positions are rounded too, and the Coulomb poles cancel against the kinetic energy.
   const condition = added([sumOf("condition"), totalSize(gradient.mul(points)), totalSize(between.add(attraction))]);
   // NaN after a singular matrix, and otherwise 0. An exported graph has nobody to recompute such points.
-  const poison = constant(SINGULAR / 2).sub(condition).min(0).apply("sqrt");
+  const poison = constant(SINGULAR / 2)
+    .sub(condition)
+    .min(0)
+    .apply("sqrt");
   return {
     log_abs_psi: sumOf("log").add(poison),
     phase_cos: factors.flatMap(({ sign }) => sign ?? []).reduce((a, b) => a.mul(b)),
     local_energy: energy.add(poison),
-    components: concat(components.map((own) => own.expand(1)), 1),
+    components: concat(
+      components.map((own) => own.expand(1)),
+      1,
+    ),
     condition,
   };
 }

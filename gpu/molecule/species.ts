@@ -43,7 +43,9 @@ function blocksAt({ basis, orbitals }: Layout, centre: number): Block[] {
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, { byExponent, ...kind }]) => ({
       ...kind,
-      terms: [[...byExponent].sort(([a], [b]) => a - b).map(([exponent, coefficients]) => ({ exponent, coefficients }))],
+      terms: [
+        [...byExponent].sort(([a], [b]) => a - b).map(([exponent, coefficients]) => ({ exponent, coefficients })),
+      ],
     }));
 }
 

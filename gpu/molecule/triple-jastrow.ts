@@ -4,7 +4,7 @@
  */
 import type { PolynomialJastrow } from "../../src/molecule/correlation.js";
 import type { Particles } from "../../src/molecule/particles.js";
-import { concat, type Value } from "../program/expression.js";
+import { concat, constant, type Value } from "../program/expression.js";
 import { added, type Factor, part, type Radial, radial, summed, table, total, totalSize } from "./factor.js";
 import { envelope, type Separations } from "./pair-jastrow.js";
 
@@ -16,18 +16,28 @@ function timesPowers(start: readonly Value[], r: Value, overR: Value, count: num
     powers.push([value.mul(r), first.mul(r).add(value), second.mul(r).add(first.mul(2))]);
   }
   const parts = powers.map((own) => radial(own, overR));
-  const stacked = (name: keyof Radial) => concat(parts.map((own) => own[name].expand(axis)), axis);
+  const stacked = (name: keyof Radial) =>
+    concat(
+      parts.map((own) => own[name].expand(axis)),
+      axis,
+    );
   return { value: stacked("value"), slope: stacked("slope"), laplacian: stacked("laplacian") };
 }
 
-/** r(i,j)^m as [batch, m, j, i], and zero for i = j. */
-function pairPowers(r: Value, overR: Value, depth: number): Radial {
-  const count = r.shape[2];
-  const powers = [r.less(0).add(table([count, count], (j, i) => Number(i !== j)))];
+/**
+ * r(i,j)^m for `count` electrons i from `first` on, and zero for i = j. The axes are [batch, 5, (m, j), i], with the value,
+ * ∂x, ∂y, ∂z and ∇² on the second.
+ */
+function pairPowers(all: Separations, first: number, count: number, depth: number): Value {
+  const [batch, , electrons] = all.r.shape;
+  const [r, offsets] = [all.r, all.offsets].map((own) => part(own.slice(-2, 0, electrons), first, count));
+  const powers = [r.mul(0).add(table([electrons, count], (j, i) => Number(first + i !== j)))];
   for (let m = 1; m < depth; m++) powers.push(powers[m - 1].mul(r));
-  const value = concat(powers.map((own) => own.expand(1)), 1);
-  const slope = value.mul(overR.mul(overR).expand(1)).mul(table([depth, count, count], (m) => m));
-  return { value, slope, laplacian: slope.mul(table([depth, count, count], (m) => m + 1)) };
+  const value = concat(powers.map((own) => own.reshape(batch, 1, 1, electrons, count)), 2);
+  const overSquare = constant(1).div(r.mul(r)).reshape(batch, 1, 1, electrons, count);
+  const slope = value.mul(overSquare).mul(table([depth, electrons, count], (m) => m));
+  const laplacian = slope.mul(table([depth, electrons, count], (m) => m + 1));
+  return concat([value, offsets.expand(2).mul(slope), laplacian], 1).reshape(batch, 5, -1, count);
 }
 
 export function tripleFactor({ truncation, f }: PolynomialJastrow, particles: Particles, all: Separations): Factor[] {
@@ -42,13 +52,10 @@ export function tripleFactor({ truncation, f }: PolynomialJastrow, particles: Pa
   const cutoff = table([terms.length, count], (at) => terms[at].cutoff);
   const within = all.r.take(rows, 1).min(cutoff);
   const p = timesPowers(envelope(within, cutoff, truncation), within, all.overR.take(rows, 1), width, 2);
-  const pairs = pairPowers(all.r.slice(1, 0, count), all.overR.slice(1, 0, count), depth);
-  const pairGradients = all.offsets.slice(2, 0, count).expand(2).mul(pairs.slope.expand(1));
-  const isSpin = (spin: number) => table([terms.length, width, count], (_, __, j) => Number(particles.spinOf(j) === spin));
+  const isSpin = (spin: number) =>
+    table([terms.length, width, count], (_, __, j) => Number(particles.spinOf(j) === spin));
   const bySpin = concat([p.value.mul(isSpin(0)), p.value.mul(isSpin(1))], 2);
 
-  // Five rows for each electron i: the value, ∂x, ∂y, ∂z and ∇².
-  const right = concat([pairs.value.expand(1), pairGradients, pairs.laplacian.expand(1)], 1);
   const sums = [up, down].flatMap((own, spin) => {
     if (own === 0) return [];
     const gamma = table([terms.length, width, depth, 2, width], (at, k, m, other, l) => {
@@ -57,7 +64,7 @@ export function tripleFactor({ truncation, f }: PolynomialJastrow, particles: Pa
       return coefficients[spin + other][(m * (enOrder + 1) + l) * (enOrder + 1) + k];
     });
     const left = gamma.reshape(terms.length, width * depth, 2 * width).matmul(bySpin);
-    return part(left.reshape(batch, 1, -1, depth * count).matmul(right.reshape(batch, 5, -1, count)), spin * up, own);
+    return left.reshape(batch, 1, -1, depth * count).matmul(pairPowers(all, spin * up, own, depth));
   });
   const z = concat(sums, 3).reshape(batch, 5, terms.length, width, count);
   const [value, gradient, laplacian] = [z.take(0, 1), z.slice(1, 1, 4), z.take(4, 1)];
