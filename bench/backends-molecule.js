@@ -48,8 +48,8 @@ async function timed(work) {
 
 async function openExecutor() {
   if (!single) return new OnnxExecutor(await OnnxRuntime.open(1));
-  const { GpujsExecutor, openDevice } = await import("../dist/gpu/gpujs/executor.js");
-  return new GpujsExecutor(await openDevice());
+  const { openGpujs } = await import("../dist/gpu/gpujs/executor.js");
+  return openGpujs();
 }
 
 describeMachine();

@@ -35,7 +35,14 @@ function pointsFor(molecule, count = 4) {
 }
 
 const RECIPES = {
-  "a Pfaffian of an odd number of electrons": { state: "pf", up: 2, down: 1, around: 1, between: 2, field: [0.1, 0, -0.2] },
+  "a Pfaffian of an odd number of electrons": {
+    state: "pf",
+    up: 2,
+    down: 1,
+    around: 1,
+    between: 2,
+    field: [0.1, 0, -0.2],
+  },
   "a geminal with unpaired orbitals": { state: "sg", up: 3, down: 1, around: 3, between: 3, orbitalJastrow: true },
   "a triplet geminal without down electrons": { state: "tg", up: 3, down: 0, atoms: ["Li"] },
   "one unpaired electron": { state: "sg", up: 1, down: 0, atoms: ["H"] },
@@ -54,7 +61,11 @@ describe.each(EXECUTORS)("a molecule on $name", ({ name, open, tolerance }) => {
   afterAll(() => executor.close());
 
   const run = (molecule, points) =>
-    moleculeEvaluator(systemOf(molecule), executor).evaluate(OBSERVED, Float64Array.from(points.flat(2)), points.length);
+    moleculeEvaluator(systemOf(molecule), executor).evaluate(
+      OBSERVED,
+      Float64Array.from(points.flat(2)),
+      points.length,
+    );
 
   /** Random orbitals are less well conditioned than real ones. */
   const expectNear = (found, wanted, size = 1) =>
@@ -107,26 +118,57 @@ describe.each(EXECUTORS)("a molecule on $name", ({ name, open, tolerance }) => {
 
   it("does not underflow for a far electron", async () => {
     const oscillator = atom({ element: 1 }, [{ form: "gaussian", exponent: 1 }], { down: 1 });
-    await expectLikeCpu(oscillator, [[[20, 0, 0], [0, 1, 0]]]);
+    await expectLikeCpu(oscillator, [
+      [
+        [20, 0, 0],
+        [0, 1, 0],
+      ],
+    ]);
   });
 
   it("doubts points near a node, on a node, on a nucleus or not finite", async () => {
     const molecule = model({ up: 2, down: 1, around: 1 });
     const [point] = pointsFor(molecule);
-    const along = (x) => point.with(0, point[0].map((own, axis) => own + x * (point[1][axis] - own + 0.5)));
+    const along = (x) =>
+      point.with(
+        0,
+        point[0].map((own, axis) => own + x * (point[1][axis] - own + 0.5)),
+      );
     const psi = (x) => evaluate(molecule, along(x)).psi;
     // A node where no two particles meet.
-    const start = range(60).map((k) => k / 10 - 3).find((x) => psi(x) * psi(x + 0.1) < 0);
+    const start = range(60)
+      .map((k) => k / 10 - 3)
+      .find((x) => psi(x) * psi(x + 0.1) < 0);
     const node = range(45).reduce((x, k) => (psi(x) * psi(x + 0.05 / 2 ** k) > 0 ? x + 0.05 / 2 ** k : x), start);
-    const bad = [along(node + executor.epsilon ** 0.7), point.with(1, point[0]), point.with(2, molecule.nuclei[0].position)];
+    const bad = [
+      along(node + executor.epsilon ** 0.7),
+      point.with(1, point[0]),
+      point.with(2, molecule.nuclei[0].position),
+    ];
     await expectLikeCpu(molecule, [point, along(node + 0.02), ...bad, point.with(2, [NaN, 0, 0])], [2, 3, 4, 5]);
   });
 
   it("doubts a point where only another spin's orbitals are left", async () => {
     const basis = [0.01, 3].map((exponent) => atom({ element: 2 }, [{ form: "gaussian", exponent }]).basis[0]);
-    const sets = [[1, 0], [0, 1]].map((row) => ({ count: 1, coefficients: Float64Array.from(row) }));
+    const sets = [
+      [1, 0],
+      [0, 1],
+    ].map((row) => ({ count: 1, coefficients: Float64Array.from(row) }));
     const molecule = { ...atom({ element: 2 }, [], { down: 1 }), basis, sets };
-    await expectLikeCpu(molecule, [[[12, 0, 0], [0, 1, 0]], [[0, 1, 0], [12, 0, 0]]], [1]);
+    await expectLikeCpu(
+      molecule,
+      [
+        [
+          [12, 0, 0],
+          [0, 1, 0],
+        ],
+        [
+          [0, 1, 0],
+          [12, 0, 0],
+        ],
+      ],
+      [1],
+    );
   });
 
   it("leaves out the pseudopotentials and nothing else", async () => {

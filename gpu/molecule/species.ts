@@ -34,7 +34,12 @@ function blocksAt({ basis, orbitals }: Layout, centre: number): Block[] {
     const own = orbitals.flatMap((row) => [...row.subarray(offset, offset + width)]);
     for (const { form, power, exponent, coefficient } of primitives) {
       if (coefficient === 0 || own.every((value) => value === 0)) continue;
-      const { byExponent } = entry(kinds, `${l} ${form} ${power}`, () => ({ l, form, power, byExponent: new Map() }));
+      const { byExponent } = entry(kinds, `${l} ${form} ${power}`, () => ({
+        l,
+        form,
+        power,
+        byExponent: new Map<number, Float64Array>(),
+      }));
       const sums = entry(byExponent, exponent, () => new Float64Array(own.length));
       own.forEach((value, at) => (sums[at] += coefficient * value));
     }

@@ -33,7 +33,10 @@ function pairPowers(all: Separations, first: number, count: number, depth: numbe
   const [r, offsets] = [all.r, all.offsets].map((own) => part(own.slice(-2, 0, electrons), first, count));
   const powers = [r.mul(0).add(table([electrons, count], (j, i) => Number(first + i !== j)))];
   for (let m = 1; m < depth; m++) powers.push(powers[m - 1].mul(r));
-  const value = concat(powers.map((own) => own.reshape(batch, 1, 1, electrons, count)), 2);
+  const value = concat(
+    powers.map((own) => own.reshape(batch, 1, 1, electrons, count)),
+    2,
+  );
   const overSquare = constant(1).div(r.mul(r)).reshape(batch, 1, 1, electrons, count);
   const slope = value.mul(overSquare).mul(table([depth, electrons, count], (m) => m));
   const laplacian = slope.mul(table([depth, electrons, count], (m) => m + 1));
