@@ -83,7 +83,9 @@ for (const path of paths) {
       return `${name} median ${median(all).toExponential(1)}, worst ${Math.max(...all).toExponential(1)}`;
     });
   console.log(`\n${path}, ${COUNT} walkers on ${executor.name}`);
-  console.log(`  errors: ${errors(ours).join("; ")}; ${(100 * ours.doubtful.length) / COUNT}% to recompute`);
+  console.log(
+    `  errors: ${kept.length > 0 ? errors(ours).join("; ") : "none kept"}; ${(100 * ours.doubtful.length) / COUNT}% to recompute`,
+  );
   if (single) continue;
   const best = (name) => Math.min(...rounds.map((round) => round[name].seconds));
   console.log(`  screening on cpu changes: ${errors(rounds[0].screened).join("; ")}`);

@@ -99,8 +99,10 @@ function outputsOf(molecule: PreparedMolecule, batch: number): Record<string, Va
   const energy = added(components).add(nuclearRepulsion(nuclei));
   components[Component.kineticByGradient] = total(squares.mul(overTwoMasses));
 
-  // The positions are rounded too, and the Coulomb poles cancel against the kinetic energy.
-  const condition = added([sumOf("condition"), totalSize(gradient.mul(points)), totalSize(between.add(attraction))]);
+  // The positions are rounded too, which moves ln ψ and the Coulomb poles. Those cancel against the kinetic energy.
+  const steepness = gradient.apply("abs").add(separations.overR.reduce("largest", 1).expand(1));
+  const cancellation = totalSize(between.add(attraction)).div(energy.apply("abs").max(1));
+  const condition = added([sumOf("condition"), totalSize(steepness.mul(points)), cancellation]);
   // NaN after a singular matrix, and otherwise 0. An exported graph has nobody to recompute such points.
   const poison = constant(SINGULAR / 2)
     .sub(condition)
