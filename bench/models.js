@@ -33,3 +33,20 @@ export function isingQuench(sites, before, after, t) {
   }
   return total / sites;
 }
+
+export function openHeisenberg(lx, ly) {
+  const builder = new ModelBuilder(Array(lx * ly).fill(1), { twoSz: (lx * ly) % 2 });
+  for (const [i, j] of bonds(lx, ly, false)) builder.spinCoupling(i, j, 1);
+  return builder.build();
+}
+
+/** Spinless fermions on an open lattice. A hop from y + 1 to y has the phase flux·x. */
+export function spinless(lx, ly, particles, flux, potential = () => 0) {
+  const builder = new ModelBuilder(Array(lx * ly).fill(0), { electrons: particles, twoSz: particles });
+  for (const [i, j] of bonds(lx, ly, false)) {
+    const angle = j === i + lx ? flux * (i % lx) : 0;
+    builder.hopping(i, j, [Math.cos(angle), Math.sin(angle)]);
+  }
+  for (let site = 0; site < lx * ly; site++) builder.potential(site, potential(site % lx, Math.floor(site / lx)));
+  return builder.build();
+}

@@ -6,8 +6,15 @@ import type { Part } from "./density/exponent.js";
 import { Jastrow, type JastrowSpec } from "./density/jastrow.js";
 import { BorderedPairs } from "./pair/bordered-pairs.js";
 import { isDeterminant, PairAnsatz, type PairSpec } from "./pair/pair-ansatz.js";
+import { parameterCountOf, type PepsSpec } from "./peps/spec.js";
 import { Rbm, type RbmSpec } from "./rbm/rbm.js";
 import { SiteOrder } from "./site-order.js";
+
+export interface PepsForm {
+  readonly spec: PepsSpec;
+  /** χ */
+  readonly boundary: number;
+}
 
 /** The form of a lattice wavefunction, as plain data. Its factors index one list of parameters. */
 export interface LatticeWavefunction {
@@ -22,7 +29,17 @@ export interface LatticeWavefunction {
   readonly spinJastrow?: JastrowSpec | undefined;
   readonly doublonHolon: readonly DoublonHolonSpec[];
   readonly rbm?: RbmSpec | undefined;
+  /** It takes the place of all other factors. */
+  readonly peps?: PepsForm | undefined;
 }
+
+export const pepsWavefunction = (peps: PepsForm): LatticeWavefunction => ({
+  parameterCount: parameterCountOf(peps.spec),
+  complex: true,
+  holomorphic: true,
+  doublonHolon: [],
+  peps,
+});
 
 export function latticeAnsatz(form: LatticeWavefunction, occupation: Occupation, arena: Arena): Product<Hop> {
   const Pairs = occupation.orbitalOf.length % 2 === 0 ? PairAnsatz : BorderedPairs;

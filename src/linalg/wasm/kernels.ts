@@ -59,6 +59,24 @@ export interface Kernels {
   evaluateOrbitals(basis: number, rows: number, out: number): void;
   rbmMultiply(a: number, b: number, bytes: number, to: number): void;
   rbmMove(shares: number, factors: number, bytes: number, accept: boolean, out: number): void;
+  contract(
+    batches: number,
+    rows: number,
+    columns: number,
+    depth: number,
+    a: number,
+    aRow: number,
+    aDepth: number,
+    b: number,
+    bDepth: number,
+    bColumn: number,
+    c: number,
+    add: boolean,
+  ): void;
+  scaleParts(x: number, length: number, re: number, im: number): void;
+  normalise(x: number, length: number): number;
+  dotPlain(x: number, y: number, length: number, out: number): void;
+  orthonormalise(rows: number, count: number, length: number, out: number, outRow: number, outColumn: number): void;
   runTask(job: number, task: number, scratch: number): number;
 }
 

@@ -3,7 +3,7 @@ import { Hop, Occupation } from "../../lattice/occupation.js";
 import { dimension, particleCount } from "../../lattice/space.js";
 import type { Arena } from "../../linalg/wasm/arena.js";
 import type { Random } from "../../random.js";
-import type { Product } from "../../wavefunctions/ansatz.js";
+import type { Ansatz } from "../../wavefunctions/ansatz.js";
 import { ansatzCosts, latticeAnsatz, type LatticeWavefunction } from "../../wavefunctions/lattice-wavefunction.js";
 import type { Drive } from "../batch.js";
 import type { Costs, Walker } from "../walker.js";
@@ -32,7 +32,7 @@ export class LatticeWalker implements Walker {
   proposed = 0;
   accepted = 0;
   private readonly occupation: Occupation;
-  private readonly ansatz: Product<Hop>;
+  private readonly ansatz: Ansatz<Hop>;
   private readonly proposals: Proposals;
   private hamiltonian: LocalOperators;
   private rate: LocalOperators | undefined;
@@ -46,13 +46,14 @@ export class LatticeWalker implements Walker {
   constructor(
     private readonly system: LatticeSystem,
     arena: Arena,
+    build = (occupation: Occupation): Ansatz<Hop> => latticeAnsatz(system.wavefunction, occupation, arena),
   ) {
     const { model, wavefunction, observables } = system;
     this.complex = wavefunction.complex;
     this.observableCount = observableCount(observables);
     this.dimension = dimension(model);
     this.occupation = new Occupation(model.twoS.length, particleCount(model));
-    this.ansatz = latticeAnsatz(wavefunction, this.occupation, arena);
+    this.ansatz = build(this.occupation);
     this.proposals = new Proposals(model, this.occupation, system.exchanges);
     const { hamiltonian, green, energyTerms, greenTerms } = latticeOperators(model, observables.green, this.occupation);
     [this.hamiltonian, this.green] = [hamiltonian, green];
@@ -73,7 +74,7 @@ export class LatticeWalker implements Walker {
   }
 
   setParameters(parameters: Float64Array): void {
-    this.ansatz.setParameters(parameters);
+    this.ansatz.setParameters?.(parameters);
   }
 
   setDrive({ model, rate }: Drive): void {
@@ -145,7 +146,7 @@ export class LatticeWalker implements Walker {
   }
 
   derivatives(out: Float64Array): void {
-    this.ansatz.addDerivatives(out.fill(0));
+    this.ansatz.addDerivatives?.(out.fill(0));
   }
 
   private estimateCosts(): Costs {

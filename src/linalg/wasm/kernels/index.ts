@@ -12,3 +12,4 @@ export function heapBase(): usize {
 export { invertReal, multiplyRows, replaceRow, replaceSkewRow } from "./inverses";
 export { evaluateOrbitals } from "./orbitals";
 export { rbmMove, rbmMultiply } from "./rbm";
+export { contract, dotPlain, normalise, orthonormalise, scaleParts } from "./contract";
