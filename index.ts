@@ -24,7 +24,7 @@ export {
 export { type Evolution, type EvolutionStep, evolve, evolveSteps } from "./workflows/evolve.js";
 export type { EvolveOptions, EvolveSource } from "./workflows/evolve/options.js";
 export { type Export, exportOnnx, type ExportOptions } from "./workflows/export.js";
-export { type MatrixBackend, openBackend } from "./workflows/matrix-backend.js";
+export { type MatrixBackend, type MatrixResults, openBackend } from "./workflows/matrix-backend.js";
 export type { LinearSolver, WalkerFunction } from "./workflows/steps.js";
 export { type Optimization, optimize, type OptimizeOptions } from "./workflows/optimize.js";
 export { readMvmcParameters, readMvmcResults } from "./workflows/mvmc/read.js";

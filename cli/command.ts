@@ -50,10 +50,16 @@ export function withParameterOptions(command: Command): Command {
 }
 
 export function withWavefunctionOptions(command: Command): Command {
-  return withParameterOptions(withTaskOptions(command)).option("--backend <name>", "cpu (the default), onnx, gpujs or auto");
+  return withParameterOptions(withTaskOptions(command)).option(
+    "--backend <name>",
+    "cpu (the default), onnx, gpujs or auto",
+  );
 }
 
-export const OWN_WAVEFUNCTION = ["--wavefunction <file>", "an .onnx model of ln ψ on a lattice, in place of the input's"] as const;
+export const OWN_WAVEFUNCTION = [
+  "--wavefunction <file>",
+  "an .onnx model of ln ψ on a lattice, in place of the input's",
+] as const;
 
 export function withSamplingOptions(command: Command): Command {
   return withWavefunctionOptions(command)

@@ -27,7 +27,7 @@ function describeEvolution({ initial, series, indices, variational, backend, tru
     header.push("drift", "residual", "integrated error");
     facts.push(
       ["method", `${ansatz} with ${parameters} parameters, ${solver}, ${steps} ${integrator} steps`],
-["back end", backend],
+      ["back end", backend],
       ["trusted", trustedUntil === null ? "at no time" : `up to t = ${trustedUntil}`],
     );
   }

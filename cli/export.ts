@@ -2,7 +2,9 @@ import type { ExportOptions } from "../workflows/export.js";
 import { action, type Command, runCommand, withParameterOptions } from "./command.js";
 
 export function exportCommand(program: Command): void {
-  withParameterOptions(runCommand(program, "export", "write ln ψ and the local energy as an ONNX model", "input --out psi.onnx"))
+  withParameterOptions(
+    runCommand(program, "export", "write ln ψ and the local energy as an ONNX model", "input --out psi.onnx"),
+  )
     .requiredOption("--out <file>", "the .onnx file to write")
     .option("--force", "overwrite it")
     .action(

@@ -3,7 +3,7 @@ import { InputError, type Position } from "../src/errors.js";
 import { type LatticeSpace, particleCount } from "../src/lattice/space.js";
 import { elementCount, type Tensor } from "../src/linalg/tensor.js";
 import { particleTotal } from "../src/molecule/model.js";
-import type { System } from "../src/montecarlo/systems.js";
+import type { WalkerSpace } from "../src/montecarlo/systems.js";
 import { quote, type TextFile } from "./text/text-file.js";
 
 /** Occupations such as "0110", with site 0 first. */
@@ -86,7 +86,7 @@ export function latticePoints(walkers: unknown, at: Position, space: LatticeSpac
 }
 
 /** A copy, so the tensor's memory may be used again at once. */
-export function tensorPoints({ shape, data, complex }: Tensor, at: Position, system: System, first = 0): Points {
+export function tensorPoints({ shape, data, complex }: Tensor, at: Position, system: WalkerSpace, first = 0): Points {
   const each = system.kind === "lattice" ? [2, system.model.twoS.length] : [particleTotal(system.molecule), 3];
   if (complex || shape.slice(1).join() !== each.join()) {
     const expected = `real ${system.kind === "lattice" ? "occupations" : "positions"} of the shape [walkers, ${each.join(", ")}]`;

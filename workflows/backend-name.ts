@@ -15,5 +15,6 @@ export function backendName({ backend }: BackendOptions, usual: BackendName = "c
 
 export function requireCpu(options: BackendOptions, purpose: string): void {
   const name = backendName(options);
-  if (name !== "cpu" && name !== "auto") throw new RequestError(`${purpose} runs on the cpu back end only, not on ${name}.`);
+  if (name !== "cpu" && name !== "auto")
+    throw new RequestError(`${purpose} runs on the cpu back end only, not on ${name}.`);
 }

@@ -39,7 +39,10 @@ export class Placement {
     const kind = deviceFor(name, work.gram);
     const device = kind && (await (await import("../gpu/device.js")).openDevice(kind, threads));
     try {
-      const offload = device && name !== "auto" ? new Offload(device.evaluator(system)) : undefined;
+      const offload =
+        device && name !== "auto"
+          ? new Offload((await import("../gpu/evaluator.js")).batchEvaluator(system, device.executor))
+          : undefined;
       return new Placement(new WalkerPool(system, threads, offload), device, work);
     } catch (error) {
       await device?.close();
@@ -61,7 +64,7 @@ export class Placement {
     const left = [
       ...(work.sampled ? ["sampling", "observables"] : []),
       ...evaluator.leftOnCpu,
-      ...(work.gram ? ["the linear solve"] : []),
+      ...(work.gram ? ["the linear solve and its diagnostics"] : []),
       ...(recomputed > 0 ? [`${recomputed} of ${evaluated} configurations`] : []),
     ];
     return { backend: device.name + (left.length > 0 ? `; on cpu: ${left.join(", ")}` : ""), recomputed };

@@ -10,7 +10,7 @@ import { latticeLayout } from "../src/montecarlo/layout.js";
 import { chainCount, measurementPlan } from "../src/montecarlo/measure.js";
 import { evaluatePoints } from "../src/montecarlo/points.js";
 import type { Sampler } from "../src/montecarlo/sampler.js";
-import type { System } from "../src/montecarlo/systems.js";
+import type { WalkerSpace } from "../src/montecarlo/systems.js";
 import type { Task } from "../src/task.js";
 import { backendName } from "./backend-name.js";
 import { Placement, type Whereabouts } from "./backend.js";
@@ -20,8 +20,7 @@ import { type StepOptions, wavefunctionStep } from "./steps.js";
 import { type Trial, trialOf, type TrialOptions } from "./trial.js";
 
 export interface OpenWavefunction extends Pick<Trial, "request" | "layout" | "summarize"> {
-  /** What walkers must fit. */
-  readonly space: Extract<System, { kind: "molecule" }> | Pick<Extract<System, { kind: "lattice" }>, "kind" | "model">;
+  readonly space: WalkerSpace;
   sampler(method: "sum" | "vmc"): Sampler;
   /** (ln|ψ|, phase) and the local energy as (re, im). */
   points(points: Points, task: Task): Promise<{ logs: Float64Array; energies: Float64Array }>;
@@ -35,9 +34,16 @@ type Options = TrialOptions & Pick<StepOptions, "wavefunction">;
 /** One call serves a move of every chain, so many chains make few calls. */
 const LOCK_STEP_CHAINS = 128;
 
-async function ownWavefunction(run: AnyRun, wavefunction: NonNullable<Options["wavefunction"]>, options: Options, task: Task): Promise<OpenWavefunction> {
+async function ownWavefunction(
+  run: AnyRun,
+  wavefunction: NonNullable<Options["wavefunction"]>,
+  options: Options,
+  task: Task,
+): Promise<OpenWavefunction> {
   if (!isLattice(run))
-    throw new RequestError("A wavefunction that gives only ln ψ serves lattice models: in space it has no kinetic energy.");
+    throw new RequestError(
+      "A wavefunction that gives only ln ψ serves lattice models: in space it has no kinetic energy.",
+    );
   if (options.lanczos || options.parameters)
     throw new RequestError("The options lanczos and parameters do not go with a wavefunction of your own.");
   const backend = backendName(options);
@@ -47,12 +53,22 @@ async function ownWavefunction(run: AnyRun, wavefunction: NonNullable<Options["w
   requireWalkable(model);
   const layout = latticeLayout(model);
   const { observables, summarize } = (await import("./mvmc/energy.js")).latticeMeasurement(run, options);
-  let own = { name: "cpu", isFloat32: false, logAmplitudes: wavefunction as Exclude<typeof wavefunction, string>, close: () => Promise.resolve() };
+  let own = {
+    name: "cpu",
+    isFloat32: false,
+    logAmplitudes: wavefunction as Exclude<typeof wavefunction, string>,
+    close: () => Promise.resolve(),
+  };
   if (typeof wavefunction === "string") {
     const bytes = run.userFolder(dirname(wavefunction)).read(basename(wavefunction));
-    if (!(bytes instanceof Uint8Array)) throw new InputError({ file: wavefunction }, "an ONNX model", bytes === undefined ? "no such file" : "text");
+    if (!(bytes instanceof Uint8Array))
+      throw new InputError({ file: wavefunction }, "an ONNX model", bytes === undefined ? "no such file" : "text");
     own = await (await import("../gpu/onnx/user-model.js")).openUserModel(wavefunction, bytes, model, task.threads);
-    if (own.isFloat32) run.warnings.add({ file: wavefunction }, "it computes in float32, so ratios of amplitudes have about five digits.");
+    if (own.isFloat32)
+      run.warnings.add(
+        { file: wavefunction },
+        "it computes in float32, so ratios of amplitudes have about five digits.",
+      );
   }
   const state = new BatchedState(model, observables, wavefunctionStep(own.logAmplitudes, layout, task));
   return {
@@ -63,11 +79,17 @@ async function ownWavefunction(run: AnyRun, wavefunction: NonNullable<Options["w
     sampler(method) {
       if (method === "sum") return new BatchedSum(state);
       const chains = chainCount({ chains: options.chains ?? LOCK_STEP_CHAINS });
-      return new LockStep(state, newChains(chains, task.seed), measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains));
+      return new LockStep(
+        state,
+        newChains(chains, task.seed),
+        measurementPlan(options.samples ?? DEFAULT_SAMPLES, chains),
+      );
     },
     async points({ configurations, count }) {
       const logs = await state.logs(configurations, count);
-      const [{ energies }] = await state.complete([{ first: 0, configurations, logs, weights: new Float64Array(count), proposed: 0, accepted: 0 }]);
+      const [{ energies }] = await state.complete([
+        { first: 0, configurations, logs, weights: new Float64Array(count), proposed: 0, accepted: 0 },
+      ]);
       return { logs, energies };
     },
     whereabouts: () => ({ backend: own.name }),
@@ -76,7 +98,12 @@ async function ownWavefunction(run: AnyRun, wavefunction: NonNullable<Options["w
 }
 
 /** @param sampled If not, it is for given configurations. */
-export async function openWavefunction(run: AnyRun, options: Options, task: Task, sampled = true): Promise<OpenWavefunction> {
+export async function openWavefunction(
+  run: AnyRun,
+  options: Options,
+  task: Task,
+  sampled = true,
+): Promise<OpenWavefunction> {
   if (options.wavefunction !== undefined) return ownWavefunction(run, options.wavefunction, options, task);
   const trial = await trialOf(run, options, sampled);
   const placement = await Placement.open(trial.system, backendName(options), task.threads, { sampled });

@@ -79,7 +79,8 @@ async function* partsOf(
       run.warnings.add(at, `The columns ${names} are not copied to ${out}. Its rows are in the same order.`);
     };
     for await (const rows of (await import("../converters/arrow/walkers.js")).readWalkerRows(folder, name, onOthers)) {
-      if (rows.kind !== wavefunction.layout.kind) throw new InputError(at, `a column of ${wavefunction.layout.kind}`, rows.kind);
+      if (rows.kind !== wavefunction.layout.kind)
+        throw new InputError(at, `a column of ${wavefunction.layout.kind}`, rows.kind);
       yield { ...tensorPoints(rows.walkers, at, wavefunction.space, first), chain: rows.chain, weight: rows.weight };
       first += rows.walkers.shape[0];
     }
@@ -148,6 +149,6 @@ export async function localEnergy(
       run.warnings.add({ file: typeof walkers === "string" ? walkers : "walkers" }, warning);
     return { ...result, ...wavefunction.whereabouts(), warnings: run.warnings.list() };
   } finally {
- await wavefunction.close();
-}
+    await wavefunction.close();
+  }
 }

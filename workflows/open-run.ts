@@ -81,13 +81,18 @@ export async function openRun(source: RunSource, options: OpenOptions = {}): Pro
         if (!isOpen) throw new RequestError("The run has been closed.");
         const evaluator = new PointEvaluator(wavefunction, new Task(callOptions));
         const { localEnergy: data, ...rest } = await evaluator.evaluate(points);
-        return { ...rest, ...wavefunction.whereabouts(), localEnergy: { shape: [points.count], complex: true, data }, warnings: evaluator.warnings };
+        return {
+          ...rest,
+          ...wavefunction.whereabouts(),
+          localEnergy: { shape: [points.count], complex: true, data },
+          warnings: evaluator.warnings,
+        };
       });
     },
     close: () =>
       inTurn(async () => {
         if (isOpen) await wavefunction.close();
- isOpen = false;
+        isOpen = false;
       }),
   };
 }

@@ -67,7 +67,10 @@ const WORKFLOWS: Record<string, Method> = {
   evolve: method({ source: sourceOrModel, options: record(evolving) }, async ({ source, options }, call) =>
     (await import("../../workflows/evolve.js")).evolve(source, { ...options, ...call.watch() }),
   ),
-  exportOnnx: workflow({ ...wavefunction, ...writing, out: path }, async () => (await import("../../workflows/export.js")).exportOnnx),
+  exportOnnx: workflow(
+    { ...wavefunction, ...writing, out: path },
+    async () => (await import("../../workflows/export.js")).exportOnnx,
+  ),
   run: workflow(
     { ...sampling, ...writing, timeStep: optional(real) },
     async () => (await import("../../workflows/run.js")).run,

@@ -22,7 +22,9 @@ const ARRAYS = { float64: Float64Array, float32: Float32Array };
 const EXPORTED = ["log_abs_psi", "phase_cos", "phase_sin"];
 
 const describe = (values: readonly Metadata[]) =>
-  values.map((value) => `"${value.name}"${value.isTensor ? ` (${value.type} [${value.shape.join(", ")}])` : ""}`).join(", ") || "none";
+  values
+    .map((value) => `"${value.name}"${value.isTensor ? ` (${value.type} [${value.shape.join(", ")}])` : ""}`)
+    .join(", ") || "none";
 
 /** The axes after a first one of free length, if the value is a tensor of reals. */
 function trailing(value: Metadata): string | undefined {
@@ -32,14 +34,25 @@ function trailing(value: Metadata): string | undefined {
 
 /** The sign between product states, and creation operators ordered up before down. */
 function orderingSign(occupations: Float64Array, sites: number): number {
-  return sortingSign([...occupations.keys()].filter((orbital) => occupations[orbital]).map((orbital) => orbital % sites));
+  return sortingSign(
+    [...occupations.keys()].filter((orbital) => occupations[orbital]).map((orbital) => orbital % sites),
+  );
 }
 
-export async function openUserModel(file: string, bytes: Uint8Array, space: LatticeSpace, threads: number): Promise<UserModel> {
+export async function openUserModel(
+  file: string,
+  bytes: Uint8Array,
+  space: LatticeSpace,
+  threads: number,
+): Promise<UserModel> {
   const runtime = await OnnxRuntime.open(threads);
   const cause = (error: unknown) => (error as Error).message.split("\n")[0];
   const session = await runtime.load(bytes).catch((error: unknown) => {
-    throw new InputError({ file }, "an ONNX model that holds its own weights", `one that does not load (${cause(error)})`);
+    throw new InputError(
+      { file },
+      "an ONNX model that holds its own weights",
+      `one that does not load (${cause(error)})`,
+    );
   });
   const { inputMetadata: inputs, outputMetadata: outputs } = session;
   const [sites, isSpin] = [space.twoS.length, spaceKind(space) === "spin"];
@@ -53,7 +66,11 @@ export async function openUserModel(file: string, bytes: Uint8Array, space: Latt
     const expected = layout
       ? "one output, ln ψ as [batch] or as (re, im) [batch, 2]"
       : `one input, occupations [batch, 2, ${sites}] or [batch, ${2 * sites}]${spins}`;
-    throw new InputError({ file }, `${expected}, of float32 or float64 and with a free batch size`, describe(layout ? outputs : inputs));
+    throw new InputError(
+      { file },
+      `${expected}, of float32 or float64 and with a free batch size`,
+      describe(layout ? outputs : inputs),
+    );
   }
   const type = (inputs[0] as Ort.InferenceSession.TensorValueMetadata).type as keyof typeof ARRAYS;
   const isFloat32 = [...inputs, ...outputs].some((value) => value.isTensor && value.type === "float32");
@@ -61,8 +78,9 @@ export async function openUserModel(file: string, bytes: Uint8Array, space: Latt
   async function logAmplitudes({ shape: [count], data }: Tensor): Promise<Tensor> {
     const logs = new Float64Array(2 * count);
     if (count === 0 || !layout) return { shape: [0], complex: true, data: logs };
-    const values = layout.join() === String(sites)
-        ? ARRAYS[type].from({ length: count * sites }, (_, at) => 2 * data[at + sites * Math.floor(at / sites)] - 1)
+    const values =
+      layout.join() === String(sites)
+        ? new ARRAYS[type](count * sites).map((_, at) => 2 * data[at + sites * Math.floor(at / sites)] - 1)
         : new ARRAYS[type](data);
     const feeds = { [inputs[0].name]: new runtime.ort.Tensor(type, values, [count, ...layout]) };
     const results = await session.run(feeds, isOurs ? EXPORTED : [outputs[0].name]).catch((error: unknown) => {
@@ -70,7 +88,8 @@ export async function openUserModel(file: string, bytes: Uint8Array, space: Latt
     });
     const [first, cos, sin] = (isOurs ? EXPORTED : [outputs[0].name]).map((name) => results[name].data as Float64Array);
     const step = isOurs ? 1 : (width ?? 1);
-    if (first.length !== count * step) throw new InputError({ file }, `${count * step} numbers for ${count} configurations`, String(first.length));
+    if (first.length !== count * step)
+      throw new InputError({ file }, `${count * step} numbers for ${count} configurations`, String(first.length));
     for (let at = 0; at < count; at++) {
       logs[2 * at] = first[step * at];
       if (step === 2) logs[2 * at + 1] = first[2 * at + 1];

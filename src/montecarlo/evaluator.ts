@@ -19,7 +19,12 @@ export function findStart(walker: Walker, random: Random): boolean {
   return false;
 }
 
-export function writeDerivatives({ variables, rows, stride }: DerivativeTable, sample: number, gradient: Float64Array, complex: boolean): void {
+export function writeDerivatives(
+  { variables, rows, stride }: DerivativeTable,
+  sample: number,
+  gradient: Float64Array,
+  complex: boolean,
+): void {
   const start = sample * stride * (complex ? 2 : 1);
   // The derivative by an imaginary part is i times that by the real part.
   for (let column = 0; column < variables.length; column++) {

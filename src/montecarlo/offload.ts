@@ -31,7 +31,8 @@ export class Offload {
       logs?.set(values.logs.subarray(2 * offset, 2 * (offset + weights.length)));
       for (let at = 0; at < energies.length; at++) energies[at] += values.energies[2 * offset + at];
       for (let sample = 0, at = offset; sample < weights.length; sample++, at++) {
-        for (let k = 0; components && request.observe && k < parts; k++) sums[2 * k] += weights[sample] * components[at * parts + k];
+        for (let k = 0; components && request.observe && k < parts; k++)
+          sums[2 * k] += weights[sample] * components[at * parts + k];
         if (derivatives && request.derivatives) {
           const gradient = derivatives.subarray(at * parameters, (at + 1) * parameters);
           writeDerivatives(request.derivatives, first + sample, gradient, own.walker.complex);

@@ -205,6 +205,12 @@ async function realGram(backend: Backend, rows: Float64Array, stride: number, ou
   const pairs = Math.ceil(rows.length / stride / 2);
   const [data, product] = [new Float64Array(2 * pairs * stride), new Float64Array(2 * stride ** 2)];
   data.set(rows);
-  await backend.gram({ data, rows: pairs, columns: stride, stride }, "columns", { data: product, rows: stride, columns: stride, stride });
-  for (let row = 0; row < stride; row++) out.set(product.subarray(2 * row * stride, (2 * row + 1) * stride), row * stride);
+  await backend.gram({ data, rows: pairs, columns: stride, stride }, "columns", {
+    data: product,
+    rows: stride,
+    columns: stride,
+    stride,
+  });
+  for (let row = 0; row < stride; row++)
+    out.set(product.subarray(2 * row * stride, (2 * row + 1) * stride), row * stride);
 }

@@ -7,6 +7,9 @@ import type { Walker } from "./walker.js";
 /** A Hamiltonian with the form of its wavefunction, as plain data from which each thread builds its own walker. */
 export type System = LatticeSystem | MoleculeSystem;
 
+/** What given configurations must fit. */
+export type WalkerSpace = MoleculeSystem | Pick<LatticeSystem, "kind" | "model">;
+
 export function createWalker(system: System, arena: Arena): Walker {
   if (system.kind !== "lattice") return new MoleculeWalker(system, arena);
   const { peps } = system.wavefunction;

@@ -18,7 +18,12 @@ interface Saved {
   readonly step: number | undefined;
 }
 
-async function* beats(problem: Problem, task: Task, resumed: Saved | undefined, done: number): AsyncIterable<Beat<Saved>> {
+async function* beats(
+  problem: Problem,
+  task: Task,
+  resumed: Saved | undefined,
+  done: number,
+): AsyncIterable<Beat<Saved>> {
   const { schedule, initial, trial, times, green, indices, imaginary } = problem;
   requireEvolvable(initial, schedule.constant);
   const storable = dimension(initial) <= LARGEST_SAVED;
@@ -34,14 +39,21 @@ async function* beats(problem: Problem, task: Task, resumed: Saved | undefined, 
   }
   for await (const snapshot of exactSeries(schedule, start, times.slice(done), green, task, { imaginary })) {
     const { t, groundEnergy: mean } = snapshot;
-    if (mean !== undefined) first = { energy: { mean, error: 0 }, variance: 0, steps: 0, converged: true, exactEnergy: mean };
+    if (mean !== undefined)
+      first = { energy: { mean, error: 0 }, variance: 0, steps: 0, converged: true, exactEnergy: mean };
     const state = () => {
       if (!storable) return undefined;
       const { state: saved, time, step } = snapshot.save();
       const { buffer, byteOffset, byteLength } = saved.amplitudes;
       return { amplitudes: Buffer.from(buffer, byteOffset, byteLength).toString("base64"), time, step };
     };
-    yield { t, state, lasting: false, ...(t === 0 && { initial: first }), point: timePoint(snapshot, indices.oneBody.length) };
+    yield {
+      t,
+      state,
+      lasting: false,
+      ...(t === 0 && { initial: first }),
+      point: timePoint(snapshot, indices.oneBody.length),
+    };
   }
 }
 

@@ -64,4 +64,5 @@ export function requirePositive(name: string, value: number): number {
   throw new RequestError(`${name} must be a positive number, not ${value}.`);
 }
 
-export const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+export const flagOf = (option: string): string =>
+  `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -154,7 +154,7 @@ class VariationalRun {
         if (place.slope.shift > settings.shift)
           problem.warnings.add(
             { file: "solver" },
-            `S is singular, so the shift was raised to ${place.slope.shift.toPrecision(1)} at t = ${place.t}.`,
+            `S is singular to the precision of its product, so the shift was raised to ${place.slope.shift.toPrecision(1)} at t = ${place.t}.`,
             "shift",
           );
         const summary = {
@@ -218,7 +218,16 @@ export async function variationalEngine(problem: Problem, options: EvolveOptions
     async *run(resumed, done) {
       placement = await Placement.open(start.system, backend, task.threads, { sampled: true, gram });
       try {
-        yield* new VariationalRun(problem, options, settings, start, placement.pool, placement.backend, task, resumed).beats(done);
+        yield* new VariationalRun(
+          problem,
+          options,
+          settings,
+          start,
+          placement.pool,
+          placement.backend,
+          task,
+          resumed,
+        ).beats(done);
       } finally {
         await placement.close();
       }

@@ -160,7 +160,7 @@ export class MvmcOptimizer {
       progress.parameters,
       progress.chains,
       ...(this.options.solver ? ["external solver"] : []),
-...(["onnx", "gpujs"].filter((name) => name === this.options.backend)),
+      ...["onnx", "gpujs"].filter((name) => name === this.options.backend),
     ];
     const checkpoint = (this.checkpoint = await Checkpoint.open<Progress>(out, identity, warnings));
     if (checkpoint.resumed) {
