@@ -192,7 +192,6 @@ it("refuses what a program cannot hold", () => {
   const refused = {
     backflow: DRAWN.find(({ backflow }) => backflow),
     "Drude oscillators": { ...model({ up: 1, down: 0 }), oscillators: { sites: [], pointCharges: [] } },
-    pseudopotentials: model({ up: 1, down: 0, atoms: ["*C"] }),
   };
   for (const [what, molecule] of Object.entries(refused)) {
     expect(() => moleculeProgram(systemOf(molecule))).toThrow(RequestError);

@@ -1,6 +1,6 @@
 /** Decides what runs on which back end, and says so afterwards. */
-import { isOnnxInstalled, onnxPays } from "../gpu/onnx/availability.js";
-import type { Device } from "../gpu/device.js";
+import { isOnnxInstalled, onnxPays, onnxPaysForWalkers } from "../gpu/onnx/availability.js";
+import type { Device, DeviceKind } from "../gpu/device.js";
 import type { Backend } from "../src/backend.js";
 import { Offload } from "../src/montecarlo/offload.js";
 import { WalkerPool } from "../src/montecarlo/pool.js";
@@ -21,33 +21,54 @@ export interface Work {
   readonly gram?: { readonly samples: number; readonly parameters: number } | undefined;
 }
 
-/** `auto` takes ONNX Runtime for large products only: our own walkers are faster at every size. */
-export function deviceFor(name: BackendName, gram: Work["gram"]): "onnx" | "gpujs" | undefined {
+/** At the start, `auto` takes ONNX Runtime for large products only. */
+export function deviceFor(name: BackendName, gram: Work["gram"]): DeviceKind | undefined {
   if (name !== "auto") return name === "cpu" ? undefined : name;
   return gram && onnxPays(gram.samples, gram.parameters) && isOnnxInstalled() ? "onnx" : undefined;
 }
 
 /** A pool of walkers, with the back end that serves it. */
 export class Placement {
+  private device: Device | undefined;
+  private given = 0;
+
   private constructor(
     readonly pool: WalkerPool,
-    private readonly device: Device | undefined,
+    private readonly system: System,
+    private readonly name: BackendName,
     private readonly work: Work,
   ) {}
 
   static async open(system: System, name: BackendName, threads: number, work: Work): Promise<Placement> {
+    const placement = new Placement(new WalkerPool(system, threads), system, name, work);
     const kind = deviceFor(name, work.gram);
-    const device = kind && (await (await import("../gpu/device.js")).openDevice(kind, threads));
     try {
-      const offload =
-        device && name !== "auto"
-          ? new Offload((await import("../gpu/evaluator.js")).batchEvaluator(system, device.executor))
-          : undefined;
-      return new Placement(new WalkerPool(system, threads, offload), device, work);
+      if (kind) await placement.attach(kind, name !== "auto");
     } catch (error) {
-      await device?.close();
+      await placement.close();
       throw error;
     }
+    return placement;
+  }
+
+  /** Announces given walkers. `auto` moves to ONNX Runtime once there have been enough. */
+  async expect(walkers: number): Promise<void> {
+    this.given += walkers;
+    if (
+      this.name === "auto" &&
+      !this.device &&
+      onnxPaysForWalkers(this.system, this.given, this.pool.threads) &&
+      isOnnxInstalled()
+    )
+      await this.attach("onnx", true);
+  }
+
+  private async attach(kind: DeviceKind, forWalkers: boolean): Promise<void> {
+    this.device = await (await import("../gpu/device.js")).openDevice(kind, this.pool.threads);
+    if (forWalkers)
+      this.pool.offload = new Offload(
+        (await import("../gpu/evaluator.js")).batchEvaluator(this.system, this.device.executor),
+      );
   }
 
   /** For the linear algebra. */
@@ -63,6 +84,7 @@ export class Placement {
     const { evaluator, evaluated, recomputed } = offload;
     const left = [
       ...(work.sampled ? ["sampling", "observables"] : []),
+      ...(this.given > evaluated ? [`the first ${this.given - evaluated} configurations`] : []),
       ...evaluator.leftOnCpu,
       ...(work.gram ? ["the linear solve and its diagnostics"] : []),
       ...(recomputed > 0 ? [`${recomputed} of ${evaluated} configurations`] : []),

@@ -114,7 +114,10 @@ export async function openWavefunction(
     summarize: (measurement, own) => trial.summarize(measurement, own),
     space: trial.system,
     sampler: (method) => samplerFor(pool, method, { ...options, interval: trial.interval }, task),
-    points: (points, own) => evaluatePoints(pool, trial.request.parameters, points, own),
+    async points(points, own) {
+      await placement.expect(points.count);
+      return evaluatePoints(pool, trial.request.parameters, points, own);
+    },
     whereabouts: () => placement.whereabouts(),
     close: () => placement.close(),
   };

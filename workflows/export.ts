@@ -2,7 +2,7 @@
 import { basename, dirname } from "node:path";
 import { writeFolder } from "../converters/text/write-folder.js";
 import { standaloneLattice } from "../gpu/lattice/standalone.js";
-import { moleculeProgram } from "../gpu/molecule/program.js";
+import { moleculeProgram, hasPseudopotentials } from "../gpu/molecule/program.js";
 import { compileGraph } from "../gpu/onnx/compile.js";
 import type { ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
@@ -33,7 +33,7 @@ export async function exportOnnx(source: RunSource, options: ExportOptions): Pro
   const { system, request, layout } = await trialOf(run, options, false);
   const all = (system.kind === "lattice" ? standaloneLattice(system, request.parameters) : moleculeProgram(system))(2);
   let outputs = OUTPUTS.filter((name) => name in all);
-  if (system.kind === "molecule" && system.molecule.nuclei.some(({ pseudopotential }) => pseudopotential)) {
+  if (system.kind === "molecule" && hasPseudopotentials(system)) {
     run.warnings.add(run, "the model has no local_energy, because pseudopotentials are evaluated on the cpu only.");
     outputs = outputs.filter((name) => name !== "local_energy");
   }

@@ -1,14 +1,14 @@
 import type { BatchEvaluator } from "../../src/montecarlo/batch-evaluator.js";
 import type { MoleculeSystem } from "../../src/montecarlo/molecule/molecule-walker.js";
 import type { Executor } from "../program/executor.js";
-import { coulombProgram, hasPseudopotentials } from "./program.js";
+import { moleculeProgram, hasPseudopotentials } from "./program.js";
 
 /**
  * Of pseudopotentials it leaves out `Component.nonLocal`, and what their local channels add to the point charges in
  * `Component.electronNucleus`.
  */
 export function moleculeEvaluator(system: MoleculeSystem, executor: Executor): BatchEvaluator {
-  const program = coulombProgram(system);
+  const program = moleculeProgram(system);
   // At least half of the digits must be left.
   const worstCondition = executor.epsilon ** -0.5;
   return {

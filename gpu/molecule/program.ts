@@ -120,19 +120,14 @@ function outputsOf(molecule: PreparedMolecule, batch: number): Record<string, Va
   };
 }
 
-/** As `moleculeProgram`, but a pseudo-atom is only its charge. The caller must add the rest of its potential. */
-export function coulombProgram({ molecule }: MoleculeSystem): Program {
+/**
+ * From `positions` [batch, particles, 3] to `log_abs_psi`, `phase_cos`, `local_energy` and `condition`, each [batch], and
+ * `components` [batch, 6] in the order of `Component`. The error of ln ψ is about `condition` times the rounding.
+ * A pseudo-atom is only its charge: the caller must add the rest of its potential.
+ */
+export function moleculeProgram({ molecule }: MoleculeSystem): Program {
   if (molecule.backflow) refuse("backflow");
   if (molecule.oscillators) refuse("Drude oscillators");
   if (molecule.jastrow && molecule.positrons) refuse("CASINO's Jastrow factor with positrons");
   return (batch) => outputsOf(molecule, batch);
-}
-
-/**
- * From `positions` [batch, particles, 3] to `log_abs_psi`, `phase_cos`, `local_energy` and `condition`, each [batch], and
- * `components` [batch, 6] in the order of `Component`. The error of ln ψ is about `condition` times the rounding.
- */
-export function moleculeProgram(system: MoleculeSystem): Program {
-  if (hasPseudopotentials(system)) refuse("pseudopotentials");
-  return coulombProgram(system);
 }

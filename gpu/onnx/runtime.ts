@@ -10,18 +10,21 @@ const REMEDY =
 
 /** ONNX Runtime with its sessions. It is an optional package, and is loaded only here. */
 export class OnnxRuntime {
-  readonly provider = "cpu";
   private readonly sessions = new Map<string, Promise<Ort.InferenceSession>>();
 
   private constructor(
     readonly ort: typeof Ort,
     private readonly threads: number,
+    readonly provider: string,
   ) {}
 
   static async open(threads: number): Promise<OnnxRuntime> {
     requireInteger("The number of threads", threads, 1);
+    const provider = process.env.QMCBRIDGE_ONNX_PROVIDER || "cpu";
+    if (provider !== "cpu" && provider !== "cuda")
+      throw new RequestError(`QMCBRIDGE_ONNX_PROVIDER must be cpu or cuda, not ${JSON.stringify(provider)}.`);
     try {
-      return new OnnxRuntime(await import("onnxruntime-node"), threads);
+      return new OnnxRuntime(await import("onnxruntime-node"), threads, provider);
     } catch (cause) {
       const reason = (cause as Error).message.split("\n")[0];
       throw new RequestError(`The onnx back end needs onnxruntime-node, which did not load (${reason}). ${REMEDY}`, {
@@ -67,6 +70,13 @@ export class OnnxRuntime {
       enableMemPattern: false,
       // Samplers need the cores between our calls.
       extra: { session: { force_spinning_stop: "1" } },
+    }).catch((cause: unknown) => {
+      if (this.provider === "cpu") throw cause;
+      const reason = (cause as Error).message.split("\n")[0];
+      throw new RequestError(
+        `ONNX Runtime could not use CUDA (${reason}). Install onnxruntime-node with its CUDA libraries, or unset QMCBRIDGE_ONNX_PROVIDER.`,
+        { cause },
+      );
     });
   }
 }

@@ -38,6 +38,7 @@ export interface Finished {
 /** Threads with a walker each. The caller works too, so a round never waits for a worker to start. */
 export class WalkerPool {
   readonly evaluator: Evaluator;
+  offload: Offload | undefined;
   private readonly workers: Worker[] = [];
   private readonly ports: MessagePort[] = [];
   private store: Float64Array = new Float64Array(0);
@@ -50,7 +51,6 @@ export class WalkerPool {
   constructor(
     private readonly system: System,
     readonly threads: number,
-    readonly offload?: Offload,
   ) {
     try {
       this.evaluator = new Evaluator(createWalker(system, this.arena));

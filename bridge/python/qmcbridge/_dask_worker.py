@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from distributed import Reschedule, WorkerPlugin, get_worker
+import numpy as np
 from numpy.typing import NDArray
 
 from ._bridge import Bridge, connect
@@ -98,6 +99,6 @@ def evaluate_batch(job: str, source: Any, options: Result, walkers: NDArray[Any]
     def evaluate(_: Bridge, watch: ProgressCallback) -> Result:
         result = server.opened(job, source, options).evaluate(walkers, on_progress=watch)
         # Views would hold on to the server's shared memory.
-        return {key: values.copy() for key, values in result.items() if key != "warnings"}
+        return {key: values.copy() for key, values in result.items() if isinstance(values, np.ndarray)}
 
     return server.serve(evaluate)

@@ -72,12 +72,14 @@ def evaluate(client: Any, run: "Run", walkers: ArrayLike, *, batch_size: int | N
         raise RequestError(f"batch_size must be at least 1, not {batch_size}.")
     if array.shape[1:] != run.walker_shape or len(array) == 0 or np.ma.is_masked(array):
         return run.evaluate(array)  # It says what is wrong.
+    if run.options.get("backend", "cpu") not in ("cpu", "auto"):
+        raise RequestError("Walkers that are shared out run on the cpu back end only.")
     tasks = _tasks(client)
     batches = _BATCHES_PER_WORKER * max(len(client.nthreads()), 1)
     size = batch_size or max(min(-(-len(array) // batches), _BATCH_BYTES // array[0].nbytes), 1)
     # Every batch ends with the first walker, whose values show whether the worker has read the same input.
     probe = run.evaluate(array[:1])
-    task = partial(tasks.evaluate_batch, uuid.uuid4().hex, run.source, run.options)
+    task = partial(tasks.evaluate_batch, uuid.uuid4().hex, run.source, {**run.options, "backend": "cpu"})
     firsts, parts = range(0, len(array), size), []
     with _submitted(
         client, (partial(task, np.concatenate([array[k : k + size], array[:1]])) for k in firsts)
@@ -94,7 +96,7 @@ def evaluate(client: Any, run: "Run", walkers: ArrayLike, *, batch_size: int | N
     nodes = np.flatnonzero(result["logAbsPsi"] == -np.inf)
     notes = [f"ψ is zero at {len(nodes)} walker(s), first at number {k}. They have no local energy." for k in nodes[:1]]
     warn(notes)
-    return {**result, "warnings": notes}
+    return {**result, "backend": "cpu", "warnings": notes}
 
 
 def local_energy(client: Any, run: "Run", walkers: ArrayLike, *, batch_size: int | None = None) -> NDArray[Any]:
