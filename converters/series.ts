@@ -27,7 +27,9 @@ function scalars({ t, energy, variance, diagnostics }: TimePoint): Record<string
 }
 
 export function csvHeader(point: TimePoint, { oneBody, twoBody }: SeriesIndices): string {
-  const green = [...oneBody, ...twoBody].flatMap((indices) => ["re", "im", "error"].map((part) => `g_${indices.join("_")}_${part}`));
+  const green = [...oneBody, ...twoBody].flatMap((indices) =>
+    ["re", "im", "error"].map((part) => `g_${indices.join("_")}_${part}`),
+  );
   return `${[...Object.keys(scalars(point)), ...green].join()}\n`;
 }
 
@@ -41,7 +43,10 @@ export function seriesBatch(points: readonly TimePoint[], indices: SeriesIndices
   const columns: Record<string, Float64Array | Tensor> = {};
   const rows = points.map(scalars);
   for (const name of Object.keys(rows[0])) columns[name] = Float64Array.from(rows, (row) => row[name]);
-  for (const [key, name] of [["oneBody", "one_body"], ["twoBody", "two_body"]] as const) {
+  for (const [key, name] of [
+    ["oneBody", "one_body"],
+    ["twoBody", "two_body"],
+  ] as const) {
     const shape = [points.length, indices[key].length];
     if (shape[1] === 0) continue;
     columns[name] = { shape, complex: true, data: Float64Array.from(points.flatMap((point) => point[key].flat())) };

@@ -17,7 +17,11 @@ export interface HistoryTable {
 }
 
 /** Batches with the same columns can follow one another in a file, which takes its metadata from the first. */
-export function historyBatch({ columns, statisticsStart, caveats }: HistoryTable, units: Units = "input", more: Record<string, unknown> = {}): RecordBatch {
+export function historyBatch(
+  { columns, statisticsStart, caveats }: HistoryTable,
+  units: Units = "input",
+  more: Record<string, unknown> = {},
+): RecordBatch {
   if (statisticsStart !== undefined) requireInteger("statisticsStart", statisticsStart, 0);
   return recordBatch(
     Object.entries(columns).map(([name, data]) => [

@@ -18,7 +18,12 @@ export const TABLEAUX: Readonly<Record<IntegratorName, Tableau>> = {
 };
 
 /** start + step·Σ weights·slopes. The slopes may be shorter than `start`. */
-export function advanced(start: ArrayLike<number>, step: number, weights: readonly number[], slopes: readonly ArrayLike<number>[]): Float64Array {
+export function advanced(
+  start: ArrayLike<number>,
+  step: number,
+  weights: readonly number[],
+  slopes: readonly ArrayLike<number>[],
+): Float64Array {
   const point = Float64Array.from(start);
   weights.forEach((weight, k) => {
     for (let at = 0; at < slopes[k].length; at++) point[at] += step * weight * slopes[k][at];

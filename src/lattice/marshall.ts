@@ -31,7 +31,7 @@ export function marshallAngles(model: LatticeModel): Float64Array {
   const angles = new Float64Array(model.twoS.length).fill(NaN);
   const isOpen = ([site]: readonly number[]) => Number.isNaN(angles[site]);
   const flips = flipsOf(model).sort((a, b) => magnitude(b.value) - magnitude(a.value));
-  for (let open; (open = angles.findIndex(Number.isNaN)) >= 0; ) {
+  for (let open; (open = angles.findIndex(Number.isNaN)) >= 0;) {
     const flip = flips.find(({ changes }) => changes.filter(isOpen).length === 1);
     const [site, change] = flip?.changes.find(isOpen) ?? [open, 1];
     angles[site] = 0;

@@ -4,7 +4,13 @@ import { withBodies } from "../../converters/expert/green-files.js";
 import type { SeriesIndices } from "../../converters/series.js";
 import { Warnings } from "../../converters/text/text-file.js";
 import { range } from "../../src/arrays.js";
-import { constantSchedule, functionSchedule, requireSameSpace, type Schedule, timeRounding } from "../../src/dynamics/schedule.js";
+import {
+  constantSchedule,
+  functionSchedule,
+  requireSameSpace,
+  type Schedule,
+  timeRounding,
+} from "../../src/dynamics/schedule.js";
 import { RequestError } from "../../src/errors.js";
 import { hamiltonianTerms, type LatticeModel, requireIndices } from "../../src/lattice/model.js";
 import { type LoadedRun, loadRun } from "../load.js";
@@ -38,7 +44,8 @@ function outputTimes({ until, every }: EvolveOptions): number[] {
   return [...range(count).map((k) => Number((k * every).toPrecision(15))), until];
 }
 
-const isModel = (source: RunSource | LatticeModel): source is LatticeModel => source instanceof Object && "twoS" in source;
+const isModel = (source: RunSource | LatticeModel): source is LatticeModel =>
+  source instanceof Object && "twoS" in source;
 
 async function opened(source: RunSource | LatticeModel, options: EvolveOptions): Promise<LoadedRun | LatticeModel> {
   if (!isModel(source)) return loadRun(source, options);
@@ -52,12 +59,15 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
   const first = options.initial === undefined ? undefined : await opened(options.initial, options);
   const [run, firstRun] = [final, first].map((given) => (given && "model" in given ? given : undefined));
   let schedule: Schedule;
-  if (typeof final === "function") schedule = functionSchedule(final, { kinks: options.kinks, end: options.until || undefined });
+  if (typeof final === "function")
+    schedule = functionSchedule(final, { kinks: options.kinks, end: options.until || undefined });
   else schedule = "model" in final ? scheduleOf(final) : constantSchedule(final);
   if (options.until > schedule.end + timeRounding(schedule.end))
     throw new RequestError(`The Hamiltonian is known up to t = ${schedule.end} only, not up to ${options.until}.`);
   if (!first && schedule.constant && options.parameters === undefined)
-    throw new RequestError("Name the starting state: --initial for the ground state of another input, or --parameters.");
+    throw new RequestError(
+      "Name the starting state: --initial for the ground state of another input, or --parameters.",
+    );
 
   const before = first ?? run ?? schedule.at(0);
   const initial = "model" in before ? staticModelOf(before) : before;
@@ -76,16 +86,37 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
   for (const indices of requests) requireIndices(initial.twoS, indices);
   const [oneBody, twoBody] = [1, 2].map((bodies) => withBodies(requests, bodies));
   for (const warning of [firstRun, run].flatMap((given) => given?.warnings.list() ?? [])) warnings.include(warning);
-  if (oneBody.length + twoBody.length < requests.length) warnings.include("Green functions of more than two bodies are left out.");
-  if (run && requests.length === 0 && !options.greenFunctions) warnings.add(run, "it lists no Green functions, so only the energy is measured.");
+  if (oneBody.length + twoBody.length < requests.length)
+    warnings.include("Green functions of more than two bodies are left out.");
+  if (run && requests.length === 0 && !options.greenFunctions)
+    warnings.add(run, "it lists no Green functions, so only the energy is measured.");
   const imaginary = options.imaginary ?? false;
-  return { schedule, initial, trial, times, imaginary, indices: { oneBody, twoBody }, green: [...oneBody, ...twoBody], warnings };
+  return {
+    schedule,
+    initial,
+    trial,
+    times,
+    imaginary,
+    indices: { oneBody, twoBody },
+    green: [...oneBody, ...twoBody],
+    warnings,
+  };
 }
 
 /** All of the problem that decides the result. A function of time is known only by its values at many times. */
 export function identityOf({ schedule, initial, trial, times, imaginary, green }: Problem): unknown {
   const until = Math.min(times[times.length - 1], schedule.end);
   const golden = (Math.sqrt(5) - 1) / 2;
-  const probes = schedule.constant ? [0] : [...range(128).map((k) => ((k * golden) % 1) * until), ...(schedule.kinks ?? []).filter((t) => t <= until)];
-  return [probes.map((t) => fingerprint(schedule.at(t))), initial, trial?.state.form, trial?.values, times, imaginary, green];
+  const probes = schedule.constant
+    ? [0]
+    : [...range(128).map((k) => ((k * golden) % 1) * until), ...(schedule.kinks ?? []).filter((t) => t <= until)];
+  return [
+    probes.map((t) => fingerprint(schedule.at(t))),
+    initial,
+    trial?.state.form,
+    trial?.values,
+    times,
+    imaginary,
+    green,
+  ];
 }

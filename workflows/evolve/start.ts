@@ -20,14 +20,17 @@ export interface Start {
 function complexified({ state, values }: NonNullable<Problem["trial"]>, options: EvolveOptions) {
   const { families, form, run } = state;
   if (options.ansatz !== undefined && options.ansatz !== "pfaffian")
-    throw new RequestError(`--parameters gives mVMC's Pfaffian state, and does not go with --ansatz ${options.ansatz}.`);
+    throw new RequestError(
+      `--parameters gives mVMC's Pfaffian state, and does not go with --ansatz ${options.ansatz}.`,
+    );
   if (options.ansatz === undefined && !options.imaginary && !runsComplex(families)) {
     throw new RequestError(
       `The wavefunction of ${run.file} is real (ComplexType 0), and a real one cannot move in real time. --ansatz pfaffian lets its parameters become complex.`,
     );
   }
   const parameters = values.slice();
-  for (const family of families.filter((own) => !hasPhase(own))) for (const k of placesOf(family)) parameters[2 * k + 1] = 0;
+  for (const family of families.filter((own) => !hasPhase(own)))
+    for (const k of placesOf(family)) parameters[2 * k + 1] = 0;
   // The shift of S is absolute, so pair amplitudes should be of order 1.
   const pairs = families.filter(({ factor }) => factor === "pairs").flatMap(placesOf);
   const largest = pairs.reduce((size, k) => Math.max(size, Math.hypot(values[2 * k], values[2 * k + 1])), 0) || 1;
@@ -35,11 +38,17 @@ function complexified({ state, values }: NonNullable<Problem["trial"]>, options:
   return { wavefunction: { ...form, complex: true, holomorphic: true }, parameters, evolving: form.parameterCount };
 }
 
-export async function startOf({ initial: model, trial, green }: Problem, options: EvolveOptions, task: Task): Promise<Start> {
+export async function startOf(
+  { initial: model, trial, green }: Problem,
+  options: EvolveOptions,
+  task: Task,
+): Promise<Start> {
   const usual = trial || spaceKind(model) !== "spin" ? "pfaffian" : "rbm";
   const name = requireChoice("ansatz", options.ansatz ?? usual, ["jastrow", "rbm", "pfaffian"]);
   const density = requirePositive("hiddenDensity", options.hiddenDensity ?? 1);
-  const { wavefunction, ...rest } = trial ? complexified(trial, options) : await startingState(name, model, density, task);
+  const { wavefunction, ...rest } = trial
+    ? complexified(trial, options)
+    : await startingState(name, model, density, task);
   const observables = { green, lanczos: "none" } as const;
   return { name, system: { kind: "lattice", model, wavefunction, observables, exchanges: true }, ...rest };
 }

@@ -25,7 +25,7 @@ export class DoublonHolon implements Ansatz<Hop> {
   constructor(
     private readonly spec: DoublonHolonSpec,
     private readonly occupation: Occupation,
- private readonly part: Part = 0,
+    private readonly part: Part = 0,
   ) {
     const { sites } = occupation;
     this.charges = new Int32Array(sites);

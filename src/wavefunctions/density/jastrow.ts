@@ -45,7 +45,8 @@ export class Jastrow implements Ansatz<Hop> {
     const sites = fields.length;
     const { orbitalOf } = this.occupation;
     charges.fill(this.spec.ofSpins ? 0 : -1);
-    for (let a = 0; a < orbitalOf.length; a++) charges[this.occupation.siteOf(orbitalOf[a])] += this.shares[orbitalOf[a]];
+    for (let a = 0; a < orbitalOf.length; a++)
+      charges[this.occupation.siteOf(orbitalOf[a])] += this.shares[orbitalOf[a]];
     for (let i = 0; i < sites; i++) {
       let field = matrix[i * sites + i] / 2;
       for (let j = 0; j < sites; j++) field += matrix[i * sites + j] * charges[j];
