@@ -50,7 +50,7 @@ export function withParameterOptions(command: Command): Command {
 }
 
 export function withWavefunctionOptions(command: Command): Command {
-  return withParameterOptions(withTaskOptions(command)).option(
+  return withContractionOptions(withParameterOptions(withTaskOptions(command))).option(
     "--backend <name>",
     "cpu (the default), onnx, gpujs or auto",
   );
@@ -107,4 +107,16 @@ export async function execute(program: Command): Promise<typeof process.exitCode
       printJson({ error: { name: error.name, message, ...errorFields(error) }, warnings: [] });
     return interrupted ? Status.interrupted : refused ? Status.refused : Status.bug;
   }
+}
+
+export const withPepsOptions = (command: Command): Command =>
+  command
+    .option("--shape <LxxLy>", "of the lattice, such as 4x3, with site = x + Lx·y")
+    .option("--bond-dimension <d>", "of the tensor network", numberArgument)
+    .option("--update <kind>", "how a new PEPS starts: simple (the default), cluster or random");
+
+export function withContractionOptions(command: Command): Command {
+  return command
+    .option("--boundary-dimension <chi>", "where a PEPS's contraction is truncated", numberArgument)
+    .option("--sampler <name>", "of a PEPS: sequential (the default) or direct");
 }

@@ -20,6 +20,7 @@ function variationalRows({
   components,
   dipole,
   backend,
+truncationError,
 }: VariationalEnergy) {
   return [
     ["energy", formatEstimate(energy.mean, energy.error)],
@@ -34,6 +35,7 @@ function variationalRows({
     [method === "sum" ? "configurations" : "samples", String(samples)],
     ...(autocorrelationTime === undefined ? [] : [["autocorrelation time", autocorrelationTime.toFixed(1)]]),
     ...(acceptance === undefined ? [] : [["acceptance", `${(100 * acceptance).toFixed(1)}%`]]),
+    ...(truncationError === undefined ? [] : [["truncation error", truncationError.toExponential(1)]]),
     ...(backend === "cpu" ? [] : [["back end", backend]]),
     ...(lanczos ? [["after a Lanczos step", formatEstimate(lanczos.energy.mean, lanczos.energy.error)]] : []),
   ];

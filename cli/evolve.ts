@@ -1,6 +1,6 @@
 import type { Evolution } from "../workflows/evolve.js";
 import type { EvolveOptions } from "../workflows/evolve/options.js";
-import { action, type Command, numberArgument, runCommand, withTaskOptions } from "./command.js";
+import { action, type Command, numberArgument, runCommand, withContractionOptions, withPepsOptions, withTaskOptions } from "./command.js";
 import { formatEstimate, formatValue, table } from "./print.js";
 
 const GREEN_SHOWN = 2;
@@ -37,14 +37,14 @@ function describeEvolution({ initial, series, indices, variational, backend, tru
 
 export function evolveCommand(program: Command): void {
   const example = "after/namelist.def --initial before/namelist.def --until 2 --every 0.1 --method vmc --out quench";
-  withTaskOptions(runCommand(program, "evolve", "evolve a lattice model in time", example))
+  withPepsOptions(withContractionOptions(withTaskOptions(runCommand(program, "evolve", "evolve a lattice model in time", example))))
     .requiredOption("--method <name>", "exact, or time-dependent VMC by sum or vmc")
     .requiredOption("--until <t>", "the last time", numberArgument)
     .requiredOption("--every <dt>", "the time between outputs", numberArgument)
     .option("--initial <path>", "start in the ground state of this input")
-    .option("--parameters <file>", "start in this mVMC state, such as output/zqp_opt.dat")
+    .option("--parameters <file>", "start in this state, such as output/zqp_opt.dat or peps.arrow")
     .option("--imaginary", "evolve in imaginary time")
-    .option("--ansatz <name>", "jastrow, rbm or pfaffian (default: rbm for spins, else pfaffian)")
+    .option("--ansatz <name>", "jastrow, rbm, pfaffian or peps (default: rbm for spins, else pfaffian)")
     .option("--hidden-density <a>", "an RBM's hidden units for each visible one (default: 1)", numberArgument)
     .option("--samples <n>", "for each evaluation of the velocity (default: 4000)", numberArgument)
     .option("--chains <n>", "number of Markov chains (default: 8)", numberArgument)

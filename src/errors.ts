@@ -78,3 +78,14 @@ export function requireInteger(name: string, value: number, least: number, most 
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
   throw new RequestError(`${name} must be an integer ${range}, not ${value}.`);
 }
+
+export function requireChoice<T extends string>(name: string, value: T, choices: readonly T[]): T {
+  if (choices.includes(value)) return value;
+  throw new RequestError(`${name} must be one of ${choices.join(", ")}, not ${JSON.stringify(value)}.`);
+}
+
+export function requirePositive(name: string, value: number): number {
+  if (value > 0 && value < Infinity) return value;
+  throw new RequestError(`${name} must be a positive number, not ${value}.`);
+}
+

@@ -48,6 +48,8 @@ export interface VariationalEnergy extends Whereabouts {
   /** In samples: 1 + 2Σρ. */
   readonly autocorrelationTime?: number;
   readonly acceptance?: number;
+  /** Of a PEPS: by how much the amplitudes from different rows disagree. */
+  readonly truncationError?: number | undefined;
   /** The best state (1 + αH)ψ. */
   readonly lanczos?: { readonly energy: Estimate; readonly alpha: number; readonly variance: number };
   /** Of a molecule. */

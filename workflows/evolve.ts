@@ -1,13 +1,13 @@
 /** Time evolution of lattice models. */
 import type { SeriesIndices } from "../converters/series.js";
 import type { TimePoint } from "../src/dynamics/time-point.js";
-import { EvolutionError, NumericalError } from "../src/errors.js";
+import { EvolutionError, NumericalError, requireChoice } from "../src/errors.js";
 import type { Tensor } from "../src/linalg/tensor.js";
 import { Task } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
 import type { Whereabouts } from "./backend.js";
 import type { Beat, Engine, InitialState, VariationalSummary } from "./evolve/engine.js";
-import { type EvolveOptions, type EvolveSource, requireChoice } from "./evolve/options.js";
+import { type EvolveOptions, type EvolveSource } from "./evolve/options.js";
 import { identityOf, type Problem, problemOf } from "./evolve/problem.js";
 import type { Recorder } from "./evolve/recorder.js";
 import { noteIdle } from "./evolve/settings.js";

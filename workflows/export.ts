@@ -4,6 +4,7 @@ import { writeFolder } from "../converters/text/write-folder.js";
 import { standaloneLattice } from "../gpu/lattice/standalone.js";
 import { moleculeProgram, hasPseudopotentials } from "../gpu/molecule/program.js";
 import { compileGraph } from "../gpu/onnx/compile.js";
+import { RequestError } from "../src/errors.js";
 import type { ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
@@ -31,6 +32,7 @@ export async function exportOnnx(source: RunSource, options: ExportOptions): Pro
   const { out, force } = options;
   const run = await loadWith(source, options);
   const { system, request, layout } = await trialOf(run, options, false);
+  if (system.kind === "lattice" && system.wavefunction.peps) throw new RequestError("A PEPS cannot be exported to ONNX.");
   const all = (system.kind === "lattice" ? standaloneLattice(system, request.parameters) : moleculeProgram(system))(2);
   let outputs = OUTPUTS.filter((name) => name in all);
   if (system.kind === "molecule" && hasPseudopotentials(system)) {

@@ -10,6 +10,7 @@ import { historyBatch, type HistoryTable, readHistory } from "./history.js";
 import { hamiltonianBatch, type Parameter, parameterBatch, readHamiltonian, readParameters } from "./lattice.js";
 import { matrixBatch, readMatrix, readSparse, sparseBatch, type SparseMatrix } from "./matrices.js";
 import { moleculeBatch, readMoleculeTable } from "./molecule.js";
+import { type Peps, pepsBatch, readPeps } from "./peps.js";
 import { kindOf } from "./schema.js";
 import type { ArrowTable } from "./table.js";
 import { readWalkers, walkerBatch } from "./walkers.js";
@@ -22,6 +23,7 @@ interface Values {
   history: HistoryTable;
   hamiltonian: LatticeModel;
   molecule: Molecule;
+  peps: Peps;
   /** mVMC's, in the order of its parameter files. */
   parameters: readonly Parameter[];
 }
@@ -37,6 +39,7 @@ const CODECS: { [K in Kind]: [write: (value: Values[K]) => RecordBatch, read: (t
   "sparse-matrix": [sparseBatch, readSparse],
   history: [historyBatch, readHistory],
   hamiltonian: [hamiltonianBatch, readHamiltonian],
+  peps: [pepsBatch, readPeps],
   molecule: [moleculeBatch, readMoleculeTable],
   parameters: [parameterBatch, readParameters],
 };

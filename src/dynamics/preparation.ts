@@ -18,6 +18,7 @@ export interface Descent {
   readonly converged: boolean;
 }
 
+export const PREPARATION_SHIFT = { sum: 1e-5, vmc: 1e-3 };
 /** The angle by which one step may turn the state. */
 const LONGEST_TURN = 0.2;
 const WINDOW = 25;

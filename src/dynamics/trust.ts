@@ -12,6 +12,8 @@ export interface Diagnostics {
   readonly projectionError: number;
   /** ∫‖Xθ̇ + ie‖ dt. Under full sums it bounds the angle between the variational state and the exact one. */
   readonly integratedError: number;
+  /** Of a PEPS: by how much the amplitudes from different rows disagree. */
+  readonly truncationError?: number;
 }
 
 /** At this angle the fidelity is 99%, and the mean of a projector may be off by 0.1. */

@@ -1,21 +1,21 @@
 import type { AnsatzName } from "../../src/dynamics/ansatz.js";
 import type { IntegratorName } from "../../src/dynamics/integrators.js";
 import type { SolverName } from "../../src/dynamics/tangent/tangent-space.js";
-import { RequestError } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import type { TaskOptions } from "../../src/task.js";
 import type { BackendOptions } from "../backend-name.js";
 import type { ReadOptions } from "../load.js";
 import type { RunSource } from "../locate.js";
 import type { ParameterOptions } from "../mvmc/trial-state.js";
+import type { PepsOptions } from "../peps/state.js";
 import type { LinearSolver } from "../steps.js";
 
 /** A run, a model, or a model for each time. */
 export type EvolveSource = RunSource | LatticeModel | ((t: number) => LatticeModel);
 
-export interface VariationalSettings {
+export interface VariationalSettings extends PepsOptions {
   /** Default: rbm for spins and pfaffian for electrons; with `parameters`, the input's wavefunction. */
-  readonly ansatz?: AnsatzName;
+  readonly ansatz?: AnsatzName | "peps";
   /** Hidden units for each visible one. Default: 1. */
   readonly hiddenDensity?: number;
   /** For each evaluation of the velocity. Default: 4000. */
@@ -52,16 +52,6 @@ export interface EvolveOptions extends ReadOptions, TaskOptions, BackendOptions,
   /** The folder for the series and the checkpoint. Without it, nothing is written. */
   readonly out?: string;
   readonly force?: boolean;
-}
-
-export function requireChoice<T extends string>(name: string, value: T, choices: readonly T[]): T {
-  if (choices.includes(value)) return value;
-  throw new RequestError(`${name} must be one of ${choices.join(", ")}, not ${JSON.stringify(value)}.`);
-}
-
-export function requirePositive(name: string, value: number): number {
-  if (value > 0 && value < Infinity) return value;
-  throw new RequestError(`${name} must be a positive number, not ${value}.`);
 }
 
 export const flagOf = (option: string): string =>

@@ -1,5 +1,7 @@
 /** What an evolution is asked to do, whatever its method. */
 import { fingerprint } from "../../converters/checkpoint.js";
+import type { Peps } from "../../converters/arrow/peps.js";
+import { diskFolder } from "../../converters/text/folder.js";
 import { withBodies } from "../../converters/expert/green-files.js";
 import type { SeriesIndices } from "../../converters/series.js";
 import { Warnings } from "../../converters/text/text-file.js";
@@ -11,12 +13,13 @@ import {
   type Schedule,
   timeRounding,
 } from "../../src/dynamics/schedule.js";
-import { RequestError } from "../../src/errors.js";
+import { RequestError, requirePositive } from "../../src/errors.js";
 import { hamiltonianTerms, type LatticeModel, requireIndices } from "../../src/lattice/model.js";
 import { type LoadedRun, loadRun } from "../load.js";
 import type { RunSource } from "../locate.js";
 import { TrialState } from "../mvmc/trial-state.js";
-import { type EvolveOptions, type EvolveSource, requirePositive } from "./options.js";
+import { storedPeps } from "../peps/state.js";
+import { type EvolveOptions, type EvolveSource } from "./options.js";
 import { scheduleOf, staticModelOf } from "./schedule.js";
 
 const MOST_OUTPUTS = 1e6;
@@ -27,6 +30,8 @@ export interface Problem {
   readonly initial: LatticeModel;
   /** An mVMC state to start from, in place of the ground state. */
   readonly trial: { readonly state: TrialState; readonly values: Float64Array } | undefined;
+  /** Or a PEPS. */
+  readonly peps?: Peps | undefined;
   readonly times: readonly number[];
   readonly imaginary: boolean;
   readonly indices: SeriesIndices;
@@ -74,7 +79,9 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
   requireSameSpace(initial, schedule.at(0), [firstRun?.file ?? "the initial model", run?.file ?? "the final model"]);
 
   let trial: Problem["trial"];
-  if (options.parameters !== undefined) {
+  const peps = await storedPeps(options, (firstRun ?? run)?.userFolder ?? diskFolder);
+  if (peps && options.method === "exact") throw new RequestError("A PEPS evolves by the methods sum and vmc only.");
+  if (options.parameters !== undefined && !peps) {
     const owner = [firstRun, run].find((given) => given?.format === "mvmc");
     if (!owner) throw new RequestError("--parameters needs an mVMC input, which says what they mean.");
     const state = new TrialState({ ...owner, drives: [] });
@@ -95,6 +102,7 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
     schedule,
     initial,
     trial,
+    peps,
     times,
     imaginary,
     indices: { oneBody, twoBody },

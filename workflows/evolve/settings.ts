@@ -1,9 +1,9 @@
 /** The options of a variational evolution, checked and with their defaults. */
 import { energyScale } from "../../src/dynamics/preparation.js";
 import type { TrajectorySettings } from "../../src/dynamics/trajectory.js";
-import { RequestError, requireInteger } from "../../src/errors.js";
+import { RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
 import { chainCount } from "../../src/montecarlo/measure.js";
-import { type EvolveOptions, flagOf, requireChoice, requirePositive, type VariationalSettings } from "./options.js";
+import { type EvolveOptions, flagOf, type VariationalSettings } from "./options.js";
 import type { Problem } from "./problem.js";
 
 /** A smaller shift makes the equation stiff, and lets sampling noise in. */
@@ -57,7 +57,7 @@ export function settingsOf({ schedule, imaginary }: Problem, options: EvolveOpti
 export type Settings = ReturnType<typeof settingsOf>;
 
 /** Warns of options that the others leave without effect. */
-export function noteIdle({ warnings, trial }: Problem, options: EvolveOptions, ansatz?: string): void {
+export function noteIdle({ warnings, trial, peps }: Problem, options: EvolveOptions, ansatz?: string): void {
   const { method, integrator, timeStep, solver } = options;
   const variational = method !== "exact";
   const used: Record<keyof VariationalSettings, boolean> = {
@@ -71,7 +71,12 @@ export function noteIdle({ warnings, trial }: Problem, options: EvolveOptions, a
     integrator: variational,
     timeStep: variational,
     tolerance: variational && (integrator ? integrator === "adaptive" : timeStep === undefined),
-    prepareSteps: variational && !trial,
+    prepareSteps: variational && !trial && !peps,
+shape: ansatz === "peps",
+bondDimension: ansatz === "peps",
+boundaryDimension: ansatz === "peps",
+update: ansatz === "peps",
+sampler: ansatz === "peps" && method === "vmc",
   };
   for (const [name, isUsed] of Object.entries(used))
     if (!isUsed && options[name as keyof VariationalSettings] !== undefined)

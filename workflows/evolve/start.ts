@@ -2,16 +2,18 @@
 import { hasPhase, placesOf } from "../../converters/mvmc/parameters.js";
 import { runsComplex } from "../../converters/mvmc/wavefunction.js";
 import { type AnsatzName, startingState } from "../../src/dynamics/ansatz.js";
-import { RequestError } from "../../src/errors.js";
+import { RequestError, requireChoice, requirePositive } from "../../src/errors.js";
 import { spaceKind } from "../../src/lattice/space.js";
-import type { System } from "../../src/montecarlo/systems.js";
+import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
 import type { Task } from "../../src/task.js";
-import { type EvolveOptions, requireChoice, requirePositive } from "./options.js";
+import { requireNeighbours } from "../../src/wavefunctions/peps/fit.js";
+import { pepsState } from "../peps/state.js";
+import { type EvolveOptions } from "./options.js";
 import type { Problem } from "./problem.js";
 
 export interface Start {
-  readonly name: AnsatzName;
-  readonly system: System;
+  readonly name: AnsatzName | "peps";
+  readonly system: LatticeSystem;
   readonly parameters: Float64Array;
   readonly evolving: number;
 }
@@ -38,17 +40,21 @@ function complexified({ state, values }: NonNullable<Problem["trial"]>, options:
   return { wavefunction: { ...form, complex: true, holomorphic: true }, parameters, evolving: form.parameterCount };
 }
 
-export async function startOf(
-  { initial: model, trial, green }: Problem,
-  options: EvolveOptions,
-  task: Task,
-): Promise<Start> {
-  const usual = trial || spaceKind(model) !== "spin" ? "pfaffian" : "rbm";
-  const name = requireChoice("ansatz", options.ansatz ?? usual, ["jastrow", "rbm", "pfaffian"]);
-  const density = requirePositive("hiddenDensity", options.hiddenDensity ?? 1);
-  const { wavefunction, ...rest } = trial
-    ? complexified(trial, options)
-    : await startingState(name, model, density, task);
+async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, task: Task) {
+  const { initial: model, trial, peps, schedule, warnings } = problem;
+  if (trial) return complexified(trial, options);
+  if (peps && name !== "peps") throw new RequestError(`--parameters gives a PEPS, and does not go with --ansatz ${name}.`);
+  if (name !== "peps") return startingState(name, model, requirePositive("hiddenDensity", options.hiddenDensity ?? 1), task);
+  const { form, wavefunction, parameters } = await pepsState(model, options, peps, task, warnings);
+  for (const t of [0, Math.min(options.until, schedule.end)]) requireNeighbours(form.spec, schedule.at(t));
+  return { wavefunction, parameters, evolving: wavefunction.parameterCount };
+}
+
+export async function startOf(problem: Problem, options: EvolveOptions, task: Task): Promise<Start> {
+  const { initial: model, trial, peps, green } = problem;
+  const usual = peps ? "peps" : trial || spaceKind(model) !== "spin" ? "pfaffian" : "rbm";
+  const name = requireChoice("ansatz", options.ansatz ?? usual, ["jastrow", "rbm", "pfaffian", "peps"]);
+  const { wavefunction, ...rest } = await stateOf(name, problem, options, task);
   const observables = { green, lanczos: "none" } as const;
   return { name, system: { kind: "lattice", model, wavefunction, observables, exchanges: true }, ...rest };
 }

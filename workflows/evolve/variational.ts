@@ -3,7 +3,9 @@ import type { Backend } from "../../src/backend.js";
 import { dimension } from "../../src/lattice/space.js";
 import { Flow } from "../../src/dynamics/flow.js";
 import { compareWithExact, lowestLevels } from "../../src/dynamics/ground-check.js";
-import { descendOnce, type Descent, firstDescent } from "../../src/dynamics/preparation.js";
+import { descendOnce, type Descent, firstDescent, PREPARATION_SHIFT } from "../../src/dynamics/preparation.js";
+import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
+import { truncationDoubt, truncationError } from "../../src/montecarlo/peps/truncation.js";
 import { TangentSpace } from "../../src/dynamics/tangent/tangent-space.js";
 import { timePoint } from "../../src/dynamics/time-point.js";
 import { type Arrival, type Place, Trajectory } from "../../src/dynamics/trajectory.js";
@@ -35,7 +37,6 @@ type Saved = { readonly chains: readonly ChainState[] } & (
 /** Sweeps before each draw. The state has changed little since the last one. */
 const SETTLING_SWEEPS = 5;
 const FEWEST_SAMPLES = 100;
-const PREPARATION_SHIFT = { sum: 1e-5, vmc: 1e-3 };
 /** In units of the couplings on one site. */
 const NEGLIGIBLE_ENERGY = 1e-4;
 
@@ -73,8 +74,10 @@ class VariationalRun {
     const { settings, options, task, backend } = this;
     const sampler = this.sampler();
     const external = typeof options.solver === "function" ? solverStep(options.solver, task) : undefined;
+    const { model, wavefunction } = this.start.system;
+    const structure = wavefunction.peps && pepsStructure(wavefunction.peps.spec, model.sector);
     const size = { parameters, samples: sampler.samples, exact: sampler.exact, threads: task.threads };
-    const tangent = new TangentSpace(size, { ...settings, shift, external, backend });
+    const tangent = new TangentSpace(size, { ...settings, shift, external, backend, structure });
     return new Flow(
       sampler,
       tangent,
@@ -90,14 +93,14 @@ class VariationalRun {
 
   private async *prepare(resumed: Descent | undefined): AsyncGenerator<Beat<Saved>, Float64Array> {
     const { problem, settings, start, task } = this;
-    const { initial: model, trial } = problem;
+    const [model, isGiven] = [problem.initial, Boolean(problem.trial ?? problem.peps)];
     const drive = { key: "initial", model };
     let descent = resumed ?? firstDescent(start.parameters, model);
     if (!resumed && !settings.exact) {
       const equilibration = this.sampler(LEAST_WARM_UP, 2 * this.chains.length);
       await measure(equilibration, { parameters: start.parameters, drive }, task);
     }
-    if (!trial) {
+    if (!isGiven) {
       const flow = this.flow(start.parameters.length / 2, PREPARATION_SHIFT[settings.exact ? "sum" : "vmc"]);
       try {
         while (!descent.converged && descent.steps < settings.prepareSteps) {
@@ -116,7 +119,7 @@ class VariationalRun {
       energy,
       variance: total.variance,
       steps: descent.steps,
-      converged: !!trial || descent.converged,
+      converged: isGiven || descent.converged,
     };
     const doubts: Record<string, string> = {};
     if (!initial.converged)
@@ -125,7 +128,7 @@ class VariationalRun {
       doubts.samples = `${settings.samples} samples are too few for the diagnostics to mean anything. Take at least ${FEWEST_SAMPLES}.`;
     const compared = await compareWithExact(model, energy, task);
     if (compared) initial = { ...initial, exactEnergy: compared.energy };
-    if (compared?.doubt && !trial) doubts.ground = compared.doubt;
+    if (compared?.doubt && !isGiven) doubts.ground = compared.doubt;
     yield { ...before, initial, doubts };
     return parameters;
   }
@@ -186,10 +189,13 @@ class VariationalRun {
             indices.oneBody.length,
           );
           const data = Float64Array.from(place.parameters);
+          const truncation = truncationError(start.system, data);
+          const cut = truncationDoubt(truncation);
+          if (cut) doubts.truncation = cut;
           done++;
           yield {
             ...beat,
-            point: { ...point, diagnostics },
+            point: { ...point, diagnostics: { ...diagnostics, ...(truncation !== undefined && { truncationError: truncation }) } },
             doubts,
             parameters: { shape: [data.length / 2], complex: true, data },
           };

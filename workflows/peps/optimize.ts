@@ -1,0 +1,114 @@
+/** `optimize --ansatz peps` */
+import { BatchEncoder } from "../../converters/arrow/ipc.js";
+import { type Peps, pepsBatch } from "../../converters/arrow/peps.js";
+import { Checkpoint } from "../../converters/checkpoint.js";
+import type { Warnings } from "../../converters/text/text-file.js";
+import { requireWritable, writeFolder } from "../../converters/text/write-folder.js";
+import { range } from "../../src/arrays.js";
+import { Flow } from "../../src/dynamics/flow.js";
+import { descendOnce, type Descent, firstDescent, PREPARATION_SHIFT } from "../../src/dynamics/preparation.js";
+import { signStep } from "../../src/dynamics/sign-descent.js";
+import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
+import { TangentSpace } from "../../src/dynamics/tangent/tangent-space.js";
+import { RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
+import type { LatticeModel } from "../../src/lattice/model.js";
+import { dimension } from "../../src/lattice/space.js";
+import type { ChainState } from "../../src/montecarlo/batch.js";
+import { Chains, newChains } from "../../src/montecarlo/chains.js";
+import { FullSum } from "../../src/montecarlo/full-sum.js";
+import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
+import { NO_OBSERVABLES } from "../../src/montecarlo/lattice/observables.js";
+import { chainCount, measure, measurementPlan } from "../../src/montecarlo/measure.js";
+import { Task } from "../../src/task.js";
+import { tensorsOf } from "../../src/wavefunctions/peps/spec.js";
+import { backendName } from "../backend-name.js";
+import { Placement } from "../backend.js";
+import { summary } from "../estimate.js";
+import type { Optimization, OptimizeOptions } from "../optimize.js";
+import { pepsState } from "./state.js";
+import { withTruncation } from "./trial.js";
+
+const FILE = "peps.arrow";
+const DEFAULTS = { samples: 2000, steps: 300, signLength: 0.005 };
+/** Sweeps for each chain at first, and before each later draw. A sweep tries every bond. */
+const WARM_UP = { first: 40, later: 2 };
+/** The last energy is measured with this many times the samples of a step. */
+const FINAL_SAMPLES = 4;
+
+interface Saved {
+  readonly descent: Descent;
+  readonly chains: ChainState[];
+}
+
+function settingsOf(options: OptimizeOptions) {
+  const exact = requireChoice("method", options.method ?? "vmc", ["sum", "vmc"]) === "sum";
+  const samples = requireInteger("samples", options.samples ?? DEFAULTS.samples, 2);
+  const optimizer = requireChoice("optimizer", options.optimizer ?? "sr", ["sr", "sign"]);
+  const length = options.timeStep ?? (optimizer === "sign" ? DEFAULTS.signLength : undefined);
+  if (options.solver) throw new RequestError("A PEPS is optimised by our own solvers only.");
+  return {
+    exact,
+    samples,
+    optimizer,
+    chains: Math.min(chainCount(options), samples),
+    steps: requireInteger("steps", options.steps ?? DEFAULTS.steps, 0),
+    shift: requirePositive("shift", options.shift ?? PREPARATION_SHIFT[exact ? "sum" : "vmc"]),
+    stepLength: length === undefined ? undefined : requirePositive("timeStep", length),
+  };
+}
+
+export async function optimizePeps(model: LatticeModel, stored: Peps | undefined, options: OptimizeOptions, warnings: Warnings): Promise<Optimization> {
+  const { out, force = false } = options;
+  const [task, settings] = [new Task(options), settingsOf(options)];
+  const { exact, samples, steps } = settings;
+  if (out !== undefined) await requireWritable(out, [FILE], force);
+  const { form, wavefunction, parameters: start } = await pepsState(model, options, stored, task, warnings);
+  const system: LatticeSystem = { kind: "lattice", model, wavefunction, observables: NO_OBSERVABLES, exchanges: true };
+  const identity = ["peps", model, form, start, settings, task.seed];
+  const checkpoint = out === undefined ? undefined : await Checkpoint.open<Saved>(out, identity, warnings);
+  const first = firstDescent(start, model);
+  let saved = checkpoint?.resumed ?? { descent: { ...first, stepLength: settings.stepLength ?? first.stepLength }, chains: newChains(settings.chains, task.seed) };
+  if (checkpoint?.resumed) warnings.include(`The run was resumed from its checkpoint after step ${saved.descent.steps}.`);
+  await checkpoint?.save(saved);
+
+  const size = { parameters: wavefunction.parameterCount, samples: exact ? dimension(model) : samples };
+  const placement = await Placement.open(system, backendName(options), task.threads, { sampled: true, gram: size });
+  const { pool, backend } = placement;
+  const chains = [...saved.chains];
+  const sampler = (count: number, warmUp: number) => (exact ? new FullSum(pool) : new Chains(pool, chains, { ...measurementPlan(count, chains.length), warmUp }));
+  let tangent: TangentSpace | undefined;
+  try {
+    if (!exact && saved.descent.steps === 0) await measure(sampler(2 * chains.length, WARM_UP.first), { parameters: start }, task);
+    while (!saved.descent.converged && saved.descent.steps < steps) {
+      const { descent } = saved;
+      const solver = settings.optimizer === "sign" ? "cg" : "auto";
+      tangent ??= new TangentSpace({ ...size, exact, threads: task.threads }, { solver, shift: settings.shift, backend, structure: pepsStructure(form.spec, model.sector) });
+      const progress = { stage: "optimising", step: descent.steps, total: steps, energy: descent.energies.at(-1) };
+      const flow = new Flow(sampler(samples, WARM_UP.later), tangent, () => task.advance(progress), () => pool.rest());
+      const next = await (settings.optimizer === "sign" ? signStep(flow, model, descent, steps, task.seed) : descendOnce(flow, model, descent));
+      saved = { descent: next, chains: [...chains] };
+      if (checkpoint?.isDue) await checkpoint.save(saved);
+    }
+    const { descent } = saved;
+    if (settings.optimizer === "sr" && steps > 0 && !descent.converged) warnings.include(`The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`);
+    const parameters = Float64Array.from(descent.parameters);
+    const measurement = await measure(sampler(FINAL_SAMPLES * samples, WARM_UP.later), { parameters }, task);
+    const peps = { ...form.spec, boundary: form.boundary, tensors: tensorsOf(form.spec, parameters) };
+    const encoder = new BatchEncoder(false);
+    if (out !== undefined) await writeFolder(out, new Map([[FILE, Buffer.concat([...encoder.add(pepsBatch(peps)), ...encoder.finish()])]]), force);
+    await checkpoint?.remove();
+    return {
+      ...withTruncation(summary(measurement, task, warnings.list()), system, parameters),
+      ...placement.whereabouts(),
+      steps: descent.steps,
+      parameters: range(size.parameters).map((k) => [parameters[2 * k], parameters[2 * k + 1]]),
+      files: out === undefined ? [] : [FILE],
+    };
+  } catch (error) {
+    await checkpoint?.save(saved);
+    throw error;
+  } finally {
+    await tangent?.close();
+    await placement.close();
+  }
+}

@@ -1,0 +1,95 @@
+/** A PEPS for a model: from a file, or new. */
+import { basename, dirname } from "node:path";
+import type { Peps } from "../../converters/arrow/peps.js";
+import { isArrow } from "../../converters/arrow/recognise.js";
+import type { Folder } from "../../converters/text/folder.js";
+import type { Warnings } from "../../converters/text/text-file.js";
+import { RequestError, requireChoice, requireInteger } from "../../src/errors.js";
+import type { LatticeModel } from "../../src/lattice/model.js";
+import { requireWalkable } from "../../src/montecarlo/lattice/configurations.js";
+import type { Task } from "../../src/task.js";
+import { type LatticeWavefunction, type PepsForm, pepsWavefunction } from "../../src/wavefunctions/lattice-wavefunction.js";
+import { exactBoundary } from "../../src/wavefunctions/peps/compression.js";
+import { pepsFor } from "../../src/wavefunctions/peps/fit.js";
+import { requireNetworkMemory } from "../../src/wavefunctions/peps/network.js";
+import { parametersOf, type PepsSpec } from "../../src/wavefunctions/peps/spec.js";
+import { grown, randomPeps } from "../../src/wavefunctions/peps/start.js";
+import type { ParameterOptions } from "../mvmc/trial-state.js";
+
+export interface ContractionOptions {
+  /** χ of a PEPS's boundaries. Default: that of the file; else exact up to 16, and 3D beyond. */
+  readonly boundaryDimension?: number;
+  /** Default: sequential. */
+  readonly sampler?: "sequential" | "direct";
+}
+
+export interface PepsOptions extends ContractionOptions {
+  /** Such as "4x3", with site = x + 4·y. */
+  readonly shape?: string;
+  /** D. If it is above that of `parameters`, those are grown. */
+  readonly bondDimension?: number;
+  /** How new tensors are made. Default: simple, or random where the Hamiltonian has no two-site gates. */
+  readonly update?: "simple" | "cluster" | "random";
+}
+
+export interface PepsState {
+  readonly form: PepsForm;
+  readonly wavefunction: LatticeWavefunction;
+  readonly parameters: Float64Array;
+}
+
+const LARGEST_EXACT = 16;
+/** Beside entries up to 1. Enough for a force to act on unused bonds. */
+const GROWTH_NOISE = 0.01;
+
+/** The PEPS that `parameters` names, if it is one. */
+export async function storedPeps({ parameters }: ParameterOptions, userFolder: (path: string) => Folder): Promise<Peps | undefined> {
+  if (typeof parameters !== "string") return undefined;
+  const [folder, name] = [userFolder(dirname(parameters)), basename(parameters)];
+  const content = folder.read(name);
+  if (!(content instanceof Uint8Array && isArrow(content))) return undefined;
+  const [{ withTable }, { readValue }] = await Promise.all([import("../../converters/arrow/table.js"), import("../../converters/arrow/values.js")]);
+  const table = withTable(folder, name, readValue);
+  return table.kind === "peps" ? table.value : undefined;
+}
+
+function specOf(model: LatticeModel, options: PepsOptions, stored: Peps | undefined): PepsSpec {
+  requireWalkable(model);
+  const { shape = stored && `${stored.width}x${stored.height}`, bondDimension = stored?.bond } = options;
+  if (shape === undefined || bondDimension === undefined) throw new RequestError("A new PEPS needs --shape, such as 4x4, and --bond-dimension.");
+  const spec = pepsFor(model, shape, bondDimension);
+  const describe = ({ width, height, patterns, fermionic, odd }: PepsSpec) =>
+    `${width}x${height} sites of ${fermionic ? `an ${odd ? "odd" : "even"} number of fermions` : "spins"} in the states [${patterns.join(", ")}]`;
+  if (stored && describe(stored) !== describe(spec)) throw new RequestError(`The stored PEPS has ${describe(stored)}, and this model needs ${describe(spec)}.`);
+  if (stored && stored.bond > spec.bond) throw new RequestError(`The stored PEPS has the bond dimension ${stored.bond}, which can grow but not shrink.`);
+  return spec;
+}
+
+function formOf(spec: PepsSpec, options: ContractionOptions, stored: Peps | undefined, threads: number): PepsForm {
+  const exact = Math.max(spec.bond, exactBoundary(spec));
+  const usual = (stored?.bond === spec.bond ? stored.boundary : undefined) ?? (exact <= LARGEST_EXACT ? exact : 3 * spec.bond);
+  const boundary = Math.min(exact, requireInteger("The boundary dimension", options.boundaryDimension ?? usual, spec.bond));
+  requireNetworkMemory(spec, boundary, threads);
+  return { spec, boundary, sampler: requireChoice("sampler", options.sampler ?? "sequential", ["sequential", "direct"]) };
+}
+
+async function newTensors(spec: PepsSpec, model: LatticeModel, { update }: PepsOptions, task: Task, warnings: Warnings): Promise<Float64Array> {
+  if (requireChoice("update", update ?? "simple", ["simple", "cluster", "random"]) === "random") return randomPeps(spec, task.seed);
+  const { imaginaryTimeUpdate } = await import("../../src/wavefunctions/peps/update/update.js");
+  try {
+    return await imaginaryTimeUpdate(spec, model, { cluster: update === "cluster" ? [2, 2] : "simple" }, task);
+  } catch (error) {
+    if (update || !(error instanceof RequestError)) throw error;
+    warnings.include(`${error.message} The tensors start at random instead.`);
+    return randomPeps(spec, task.seed);
+  }
+}
+
+export async function pepsState(model: LatticeModel, options: PepsOptions, stored: Peps | undefined, task: Task, warnings: Warnings): Promise<PepsState> {
+  const spec = specOf(model, options, stored);
+  const form = formOf(spec, options, stored, task.threads);
+  if (stored && options.update) warnings.include("--update has no effect on given tensors.");
+  let parameters = stored ? parametersOf(stored, stored.tensors) : await newTensors(spec, model, options, task, warnings);
+  if (stored && stored.bond < spec.bond) parameters = grown(stored, parameters, spec.bond, GROWTH_NOISE, task.seed);
+  return { form, wavefunction: pepsWavefunction(form), parameters };
+}
