@@ -46,6 +46,8 @@ export interface Probed {
   readonly measurement?: Measurement;
 }
 
+export type Gradient = Pick<Slope, "energy" | "variance"> & Pick<Probed, "force">;
+
 /** Few samples can be fitted whatever the ansatz. */
 export const missedShare = (slope: Slope): number => Math.max(slope.projectionError, slope.heldOutError);
 
@@ -65,23 +67,8 @@ export class Flow {
 
   async probe(parameters: Float64Array, { drive, imaginary, observe, validate, survey }: Probe): Promise<Probed> {
     const { sampler, tangent } = this;
-    if (!parameters.every(Number.isFinite)) throw new NumericalError("A parameter is not finite.");
     const request: Request = { parameters, drive, observe, derivatives: tangent.table };
-    const [reblocking, tallies]: [Reblocking, Tally[]] = [new Reblocking(), []];
-    let work = 0;
-    for await (const { batch, chain, block } of sampler.draw(request)) {
-      tangent.weights.set(batch.weights, batch.first);
-      tangent.energies.set(batch.energies, 2 * batch.first);
-      tangent.blocks.fill(block, batch.first, batch.first + batch.weights.length);
-      tallies[block] = tallies.at(block)?.add(Tally.of(batch)) ?? Tally.of(batch);
-      work += batch.power?.[0] ?? 0;
-      if (observe && !sampler.exact) reblocking.add(batch.energies, batch.weights, chain, 2);
-      await this.onBatch();
-    }
-    this.onSampled();
-    const { re: energy, variance, weight } = Tally.pooled(tallies);
-    if (!Number.isFinite(energy + variance + work))
-      throw new NumericalError("An amplitude or a local energy is not finite.");
+    const { energy, variance, work, reblocking, tallies } = await this.sample(request);
     const { energies } = tangent;
     let reach = 0;
     for (let at = 0; survey && at < energies.length; at += 2)
@@ -95,14 +82,42 @@ export class Flow {
       projectionError,
       shift,
       heldOutError = 0,
-    } = await tangent.solve({ validate });
+    } = await tangent.solve({ validate, parameters });
     // −v in imaginary time, and −iv in real time.
     const velocity = direction.map((x, at) => (imaginary ? -x : at % 2 ? -direction[at - 1] : direction[at + 1]));
-    const power = work / weight + 2 * dot(velocity, force);
+    const power = work + 2 * dot(velocity, force);
     return {
       slope: { velocity, power, energy, variance, speed, residual, projectionError, heldOutError, unseen, shift },
       force,
       ...(observe && { measurement: conclude({ reblocking, tallies }, sampler, request) }),
     };
+  }
+
+  /** The energy's gradient by the real and imaginary parts is 2·force. Nothing is solved, so "cg" takes the least memory. */
+  async gradient(parameters: Float64Array, drive: Drive): Promise<Gradient> {
+    const { energy, variance } = await this.sample({ parameters, drive, derivatives: this.tangent.table });
+    return { energy, variance, force: await this.tangent.force() };
+  }
+
+  /** Fills the tangent space. `work` is ⟨∂H/∂t⟩. */
+  private async sample(request: Request) {
+    const { sampler, tangent } = this;
+    if (!request.parameters.every(Number.isFinite)) throw new NumericalError("A parameter is not finite.");
+    const [reblocking, tallies]: [Reblocking, Tally[]] = [new Reblocking(), []];
+    let work = 0;
+    for await (const { batch, chain, block } of sampler.draw(request)) {
+      tangent.weights.set(batch.weights, batch.first);
+      tangent.energies.set(batch.energies, 2 * batch.first);
+      tangent.blocks.fill(block, batch.first, batch.first + batch.weights.length);
+      tallies[block] = tallies.at(block)?.add(Tally.of(batch)) ?? Tally.of(batch);
+      work += batch.power?.[0] ?? 0;
+      if (request.observe && !sampler.exact) reblocking.add(batch.energies, batch.weights, chain, 2);
+      await this.onBatch();
+    }
+    this.onSampled();
+    const { re: energy, variance, weight } = Tally.pooled(tallies);
+    if (!Number.isFinite(energy + variance + work))
+      throw new NumericalError("An amplitude or a local energy is not finite.");
+    return { energy, variance, work: work / weight, reblocking, tallies };
   }
 }

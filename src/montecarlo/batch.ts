@@ -8,10 +8,24 @@ export interface ChainState {
   readonly configuration?: readonly number[];
 }
 
+/**
+ * Parameters that come in one slice for each site and state, of which a sample has derivatives in one slice per site.
+ * A row holds these slices, and then the state of each site.
+ */
+export interface SliceLayout {
+  readonly states: number;
+  /** The first parameter of each slice, by site and then state, and last their number. */
+  readonly firsts: Int32Array;
+  /** The first column of each site, and last that of the states. */
+  readonly columns: Int32Array;
+}
+
 /** Where the log-derivatives of the samples go. */
 export interface DerivativeTable {
   /** For each column, 2k for the real part of parameter k, or 2k + 1 for its imaginary part. */
   readonly variables: Int32Array;
+  /** In place of `variables`, for a holomorphic ansatz. */
+  readonly slices?: SliceLayout;
   /** In shared memory. A sample has one row, or, if the walker is complex, a row of real and one of imaginary parts. */
   readonly rows: Float64Array;
   readonly stride: number;

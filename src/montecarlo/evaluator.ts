@@ -1,5 +1,5 @@
 import { Random } from "../random.js";
-import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues } from "./batch.js";
+import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues, SliceLayout } from "./batch.js";
 import type { Walker } from "./walker.js";
 
 const START_ATTEMPTS = 8;
@@ -19,13 +19,31 @@ export function findStart(walker: Walker, random: Random): boolean {
   return false;
 }
 
+/** The state of a site is that of its slice with derivatives. If none has any, the first serves. */
+function writeSlices({ states, firsts, columns }: SliceLayout, gradient: Float64Array, row: Float64Array): void {
+  const [sites, stride] = [columns.length - 1, row.length / 2];
+  row.fill(0);
+  for (let site = 0; site < sites; site++) {
+    const end = 2 * firsts[(site + 1) * states];
+    let [slice, at] = [site * states, 2 * firsts[site * states]];
+    while (at < end && gradient[at] === 0) at++;
+    while (at < end && at >= 2 * firsts[slice + 1]) slice++;
+    row[columns[sites] + site] = slice - site * states;
+    for (let k = firsts[slice], to = columns[site]; k < firsts[slice + 1]; k++, to++) {
+      row[to] = gradient[2 * k];
+      row[stride + to] = gradient[2 * k + 1];
+    }
+  }
+}
+
 export function writeDerivatives(
-  { variables, rows, stride }: DerivativeTable,
+  { variables, slices, rows, stride }: DerivativeTable,
   sample: number,
   gradient: Float64Array,
   complex: boolean,
 ): void {
   const start = sample * stride * (complex ? 2 : 1);
+  if (slices) writeSlices(slices, gradient, rows.subarray(start, start + 2 * stride));
   // The derivative by an imaginary part is i times that by the real part.
   for (let column = 0; column < variables.length; column++) {
     const variable = variables[column];

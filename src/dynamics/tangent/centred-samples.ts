@@ -1,9 +1,8 @@
-import { range } from "../../arrays.js";
 import { NumericalError } from "../../errors.js";
-import { CONJUGATE, type HermitianAlgebra, PLAIN } from "../../linalg/hermitian.js";
-import { type GramOf, rowOf, type SplitMatrix } from "../../linalg/split-matrix.js";
-import type { Backend } from "../../backend.js";
-import { mergeRepeats } from "./repeats.js";
+import type { HermitianAlgebra } from "../../linalg/hermitian.js";
+import type { GramOf, SplitMatrix } from "../../linalg/split-matrix.js";
+import type { Gauge } from "./gauge.js";
+import type { StoredRows } from "./stored-rows.js";
 
 /** Local energies that differ by less than this share of their mean belong to an eigenstate. */
 const ENERGY_ROUNDING = 1e-14;
@@ -15,7 +14,7 @@ export type Solver = (direction: Float64Array) => Promise<number> | number;
 
 /**
  * X = √w (O − ⟨O⟩) and e = √w (E − ⟨E⟩), with one row for each distinct sample. Solvers see only this, and not how the
- * rows are stored. Vectors are split, and in the algebra's arena.
+ * rows are stored. Under a gauge projector P, X stands for X·P. Vectors are split, and in the algebra's arena.
  */
 export class CentredSamples {
   /** e, and √w as a real array, for each row. */
@@ -23,7 +22,9 @@ export class CentredSamples {
   readonly roots: Float64Array;
   /** g = X†e */
   readonly force: Float64Array;
-  /** tr S */
+  /** The number of distinct samples. */
+  rows = 0;
+  /** tr S, before any gauge is removed. */
   trace = 0;
   /** What the last `gram` added to its diagonal, because the solver's shift would drown in the back end's rounding. */
   addedShift = 0;
@@ -35,62 +36,58 @@ export class CentredSamples {
   /** For each sample, its normalised weight and its E − ⟨E⟩ as (re, im). */
   readonly shares: Float64Array;
   readonly excess: Float64Array;
-  private x: SplitMatrix;
-  private readonly mean: Float64Array;
+  private gauge: Gauge | undefined;
+  private readonly projected: Float64Array;
   /** The normalised weight of each row. */
   private readonly merged: Float64Array;
 
   constructor(
     readonly algebra: HermitianAlgebra,
-    private readonly table: SplitMatrix,
+    private readonly stored: StoredRows,
     private readonly energies: Float64Array,
-    private readonly backend: Backend | undefined,
+    /** The relative spacing of the numbers in a Gram product. */
+    private readonly epsilon: number,
     /** What the solver will add to the diagonal. */
     private readonly shift: number,
   ) {
-    this.x = { ...table, rows: 0 };
-    this.deviations = algebra.vector(table.rows);
-    this.force = algebra.vector(table.columns);
-    this.mean = algebra.vector(table.columns);
-    this.roots = new Float64Array(table.rows);
-    this.merged = new Float64Array(table.rows);
-    this.places = new Int32Array(table.rows);
-    this.shares = new Float64Array(table.rows);
-    this.excess = new Float64Array(2 * table.rows);
-  }
-
-  get rows(): number {
-    return this.x.rows;
+    const samples = energies.length / 2;
+    this.deviations = algebra.vector(samples);
+    this.force = algebra.vector(stored.parameters);
+    this.projected = algebra.vector(stored.parameters);
+    this.roots = new Float64Array(samples);
+    this.merged = new Float64Array(samples);
+    this.places = new Int32Array(samples);
+    this.shares = new Float64Array(samples);
+    this.excess = new Float64Array(2 * samples);
   }
 
   get parameters(): number {
-    return this.x.columns;
+    return this.stored.parameters;
   }
 
   /** Turns the table of log-derivatives into X. */
-  async load(weights: Float64Array): Promise<void> {
+  async load(weights: Float64Array, gauge?: Gauge): Promise<void> {
     for (const [sample, weight] of weights.entries()) {
       if (!(weight >= 0 && weight < Infinity)) throw new NumericalError(`The weight of a sample is ${weight}.`);
       if (weight > 0 && !Number.isFinite(this.energies[2 * sample] + this.energies[2 * sample + 1])) {
         throw new NumericalError("A local energy is not finite.");
       }
     }
-    this.x = { ...this.table, rows: mergeRepeats(this.algebra, this.table, weights, this.mean, this.places) };
+    const { stored, algebra, force } = this;
+    this.gauge = gauge;
+    this.rows = stored.merge(weights, this.places);
     if (this.rows === 0) throw new NumericalError("No sample has any weight.");
     const before = this.roots.fill(1).slice();
-    const { backend, algebra, x, force } = this;
     this.takeWeights(weights);
-    if (!backend?.centre || !backend.force) {
+    const trace = await stored.centreOnBackend?.(this.roots, this.deviations, force);
+    if (trace === undefined) {
       this.centre(before);
       return;
     }
-    await backend.centre(x, this.roots);
-    await backend.force(x, this.deviations, force);
-    this.trace = 0;
-    for (let row = 0; row < x.rows; row++) this.trace += algebra.realDot(rowOf(x, row), rowOf(x, row));
-    this.requireFinite(this.trace);
+    this.requireFinite((this.trace = trace));
+    gauge?.project(force);
     // Less than this is the rounding of a zero.
-    if (algebra.realDot(force, force) <= backend.epsilon ** 2 * this.trace * this.variance) force.fill(0);
+    if (algebra.realDot(force, force) <= this.epsilon ** 2 * this.trace * this.variance) force.fill(0);
   }
 
   /**
@@ -103,33 +100,43 @@ export class CentredSamples {
     this.centre(before);
   }
 
-  /** S = X†X, or XX†, plus `addedShift`, in the upper triangle. */
+  /** S = X†X, or XX†, plus `addedShift`, in the upper triangle. Gauge directions get the mean eigenvalue of S. */
   async gram(of: GramOf, out: SplitMatrix): Promise<void> {
-    const { backend } = this;
-    if (backend) await backend.gram(this.x, of, out);
-    else this.algebra.gram(this.x, of, out);
-    if (!backend || backend.epsilon <= Number.EPSILON) return;
-    const diagonal = range(of === "columns" ? this.parameters : this.rows).map((k) => k * (2 * out.stride + 1));
-    const largest = diagonal.reduce((most, at) => Math.max(most, out.data[at]), 0);
-    // Independent errors of ε·√(SᵢᵢSⱼⱼ) move the eigenvalues by about ε·√(max Sᵢᵢ · tr S).
-    const least = SHIFT_MARGIN * backend.epsilon * Math.sqrt(largest) * Math.sqrt(this.trace);
-    this.addedShift = Math.max(0, least - this.shift);
-    for (const at of diagonal) out.data[at] += this.addedShift;
+    if (this.gauge && of === "rows") throw new Error("XX† is not formed under a gauge projector.");
+    const scale = await this.stored.gram(of, out);
+    this.gauge?.projectMatrix(out, this.trace / this.parameters);
+    if (this.epsilon <= Number.EPSILON) return;
+    this.addedShift = Math.max(0, SHIFT_MARGIN * this.epsilon * scale - this.shift);
+    for (let k = 0; k < out.rows; k++) out.data[k * (2 * out.stride + 1)] += this.addedShift;
+  }
+
+  /** A vector with an element for each row. */
+  rowVector(): Float64Array {
+    return this.algebra.vector(this.roots.length);
+  }
+
+  /** out ← X·v */
+  multiply(v: Float64Array, out: Float64Array): void {
+    this.stored.multiply(this.withoutGauge(v), out);
+  }
+
+  /** out ← X†·y */
+  multiplyAdjoint(y: Float64Array, out: Float64Array): void {
+    this.stored.multiplyAdjoint(y, out);
+    this.gauge?.project(out);
   }
 
   /** out ← S·v */
   multiplyNormal(v: Float64Array, out: Float64Array): void {
-    this.algebra.multiplyNormal(this.x, v, out);
+    this.stored.multiplyNormal(this.withoutGauge(v), out);
+    this.gauge?.project(out);
   }
 
-  /** (X·v)[row] as (re, im), until the algebra's next sum. */
-  multiplyRow(row: number, v: Float64Array): Float64Array {
-    return this.algebra.dot(PLAIN, this.x, row, v);
-  }
-
-  /** out += (re + i·im)·conj X[row] */
-  addConjugateRow(re: number, im: number, row: number, out: Float64Array): void {
-    this.algebra.addRow(re, im, CONJUGATE, this.x, row, out);
+  private withoutGauge(v: Float64Array): Float64Array {
+    if (!this.gauge) return v;
+    this.projected.set(v);
+    this.gauge.project(this.projected);
+    return this.projected;
   }
 
   private takeWeights(weights: Float64Array): void {
@@ -150,16 +157,9 @@ export class CentredSamples {
 
   /** @param before The factor that each row carries so far. */
   private centre(before: Float64Array): void {
-    const { algebra, x, roots, mean, merged, deviations, force } = this;
-    mean.fill(0);
-    for (let row = 0; row < x.rows; row++) algebra.combine(merged[row] / before[row], rowOf(x, row), 1, mean);
-    force.fill(0);
-    this.trace = 0;
-    for (let row = 0; row < x.rows; row++) {
-      this.trace += algebra.combine(-roots[row], mean, roots[row] / before[row], rowOf(x, row));
-      this.addConjugateRow(deviations[row], deviations[deviations.length / 2 + row], row, force);
-    }
+    this.trace = this.stored.centre({ merged: this.merged, roots: this.roots }, before);
     this.requireFinite(this.trace);
+    this.multiplyAdjoint(this.deviations, this.force);
   }
 
   private requireFinite(value: number): void {

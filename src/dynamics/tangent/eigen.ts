@@ -19,6 +19,7 @@ export function eigenSolver(samples: CentredSamples, matrix: SplitMatrix, shift:
   const { algebra, parameters, places, shares, excess, roots } = samples;
   const basis = new Eigenbasis(algebra, matrix);
   const blockForce = algebra.vector(parameters);
+  const terms = samples.rowVector();
   const half = blockForce.length / 2;
 
   /** The variance of g along each eigenvector: B/(B − 1)·Σ |g_b − w_b·g|² over the blocks' shares g_b of g. */
@@ -26,18 +27,15 @@ export function eigenSolver(samples: CentredSamples, matrix: SplitMatrix, shift:
     const sums = new Float64Array(parameters);
     const groups = groupByBlock(samples, blocks);
     for (const group of groups) {
-      blockForce.fill(0);
+      terms.fill(0);
       let weight = 0;
       for (const sample of group) {
         const factor = shares[sample] / roots[places[sample]];
-        samples.addConjugateRow(
-          factor * excess[2 * sample],
-          factor * excess[2 * sample + 1],
-          places[sample],
-          blockForce,
-        );
+        terms[places[sample]] += factor * excess[2 * sample];
+        terms[terms.length / 2 + places[sample]] += factor * excess[2 * sample + 1];
         weight += shares[sample];
       }
+      samples.multiplyAdjoint(terms, blockForce);
       algebra.combine(-weight, samples.force, 1, blockForce);
       basis.enter(blockForce);
       for (let k = 0; k < parameters; k++) sums[k] += blockForce[k] ** 2 + blockForce[half + k] ** 2;

@@ -8,12 +8,14 @@ const FAINT = 1e-60;
 /**
  * Fits again without the last blocks, and returns the projection error on those. Whole blocks are held out, because
  * neighbours in a chain would give a single sample away. The smaller fit makes the estimate slightly pessimistic.
+ * `direction` and `fitted` are work space.
  */
 export async function heldOutError(
   samples: CentredSamples,
   { weights, blocks }: { weights: Float64Array; blocks: Int32Array },
   solve: Solver,
   direction: Float64Array,
+  fitted: Float64Array,
 ): Promise<number> {
   const { places, roots, excess } = samples;
   const groups = groupByBlock(samples, blocks);
@@ -22,11 +24,12 @@ export async function heldOutError(
   for (const sample of held) training[sample] = Math.max(FAINT * weights[sample], Number.MIN_VALUE);
   samples.weigh(training);
   await solve(direction);
+  samples.multiply(direction, fitted);
   let [missed, total] = [0, 0];
   for (const sample of held) {
-    const fitted = samples.multiplyRow(places[sample], direction);
     for (const part of [0, 1]) {
-      missed += weights[sample] * (fitted[part] / roots[places[sample]] - excess[2 * sample + part]) ** 2;
+      const value = fitted[(part * fitted.length) / 2 + places[sample]];
+      missed += weights[sample] * (value / roots[places[sample]] - excess[2 * sample + part]) ** 2;
       total += weights[sample] * excess[2 * sample + part] ** 2;
     }
   }

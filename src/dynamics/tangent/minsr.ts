@@ -5,7 +5,7 @@ import { factoriseShifted } from "./cholesky.js";
 /** (X†X + ε)⁻¹X†e = X†(XX† + ε)⁻¹e. `space` must have room for as many rows and columns as there are distinct samples. */
 export function minsrSolver(samples: CentredSamples, space: SplitMatrix, shift: number): Solver {
   const { algebra, roots, deviations } = samples;
-  const y = algebra.arena.float64(deviations.length);
+  const y = samples.rowVector();
   return async (direction) => {
     const { rows } = samples;
     const matrix = { ...space, rows, columns: rows };
@@ -20,8 +20,7 @@ export function minsrSolver(samples: CentredSamples, space: SplitMatrix, shift: 
     });
     y.set(deviations);
     algebra.substitute(matrix, y);
-    direction.fill(0);
-    for (let row = 0; row < rows; row++) samples.addConjugateRow(y[row], y[y.length / 2 + row], row, direction);
+    samples.multiplyAdjoint(y, direction);
     return used;
   };
 }

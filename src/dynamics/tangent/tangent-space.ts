@@ -1,21 +1,24 @@
 import type { Backend } from "../../backend.js";
 import { NumericalError, RequestError, requireInteger } from "../../errors.js";
-import { Eigenbasis } from "../../linalg/eigenbasis.js";
 import { HermitianAlgebra } from "../../linalg/hermitian.js";
-import { fromPairs, padded, type SplitMatrix, toPairs } from "../../linalg/split-matrix.js";
-import { Arena, fitsMemory, requireMemory } from "../../linalg/wasm/arena.js";
+import { fromPairs, type SplitMatrix, toPairs } from "../../linalg/split-matrix.js";
+import { Arena, requireMemory } from "../../linalg/wasm/arena.js";
 import type { DerivativeTable } from "../../montecarlo/batch.js";
 import type { ExternalSolver } from "../../montecarlo/reconfiguration.js";
 import { CentredSamples, type Solver } from "./centred-samples.js";
 import { choleskySolver } from "./cholesky.js";
 import { conjugateGradientSolver } from "./conjugate-gradients.js";
+import { DenseRows } from "./dense-rows.js";
 import { eigenSolver } from "./eigen.js";
 import { externalSolver } from "./external.js";
+import { Gauge } from "./gauge.js";
 import { heldOutError } from "./held-out.js";
 import { minsrSolver } from "./minsr.js";
+import type { TangentStructure } from "./peps-structure.js";
+import { SlicedRows } from "./sliced-rows.js";
+import { bytesOf, chooseSolver, formsS, orderOf, removesGauge, type SolverName } from "./solver-choice.js";
 
-export const SOLVER_NAMES = ["cholesky", "eigen", "minsr", "cg"] as const;
-export type SolverName = (typeof SOLVER_NAMES)[number];
+export { SOLVER_NAMES, type SolverName } from "./solver-choice.js";
 
 export interface TangentSettings {
   readonly solver: SolverName | "auto";
@@ -27,6 +30,8 @@ export interface TangentSettings {
   readonly external?: ExternalSolver | undefined;
   /** Forms X†X or XX†. The caller closes it. */
   readonly backend?: Backend | undefined;
+  /** Of a PEPS. Then minsr and cg store only the slices that samples select, and all but minsr remove the gauge. */
+  readonly structure?: TangentStructure | undefined;
 }
 
 export interface TangentSize {
@@ -58,36 +63,10 @@ export interface TangentSolution {
   readonly heldOutError?: number;
 }
 
-/** Beyond this order, a Gram matrix and its factor cost more than conjugate gradients at their slowest. */
-const LARGEST_DENSE = 10_000;
 /** With this many distinct samples per parameter, the fit cannot hide much of the projection error. */
 const AMPLE_SAMPLES = 3;
 /** ‖g‖² ≤ tr S·‖e‖². A force this far below that bound is the rounding of a zero. */
 const ZERO_FORCE = 1e-30;
-
-function orderOf(solver: SolverName, { parameters, samples }: TangentSize): number {
-  return { cholesky: parameters, eigen: parameters, minsr: samples, cg: 0 }[solver];
-}
-
-function bytesOf(solver: SolverName, size: TangentSize): number {
-  const [order, columns] = [padded(orderOf(solver, size)), padded(size.parameters)];
-  const matrices =
-    16 * (padded(size.samples) * columns + order ** 2) + (solver === "eigen" ? Eigenbasis.bytes(order) : 0);
-  return matrices + HermitianAlgebra.bytes({ order, columns }) + 256 * columns + 128 * size.samples;
-}
-
-function chooseSolver(size: TangentSize, { solver, external }: TangentSettings): SolverName {
-  if (solver !== "auto" && !SOLVER_NAMES.includes(solver)) {
-    throw new RequestError(`The solver must be auto, ${SOLVER_NAMES.join(", ")}, not ${solver}.`);
-  }
-  if (external && solver !== "auto" && solver !== "cholesky") {
-    throw new RequestError(`A solver of your own cannot be combined with ${solver}.`);
-  }
-  if (external) return "cholesky";
-  if (solver !== "auto") return solver;
-  const dense = size.samples < size.parameters ? "minsr" : "cholesky";
-  return orderOf(dense, size) <= LARGEST_DENSE && fitsMemory(bytesOf(dense, size)) ? dense : "cg";
-}
 
 /** Projects H|ψ⟩ on the tangent space of a holomorphic ansatz: S·v = g, with S = X†X and g = X†e. */
 export class TangentSpace {
@@ -104,6 +83,8 @@ export class TangentSpace {
   private readonly method: Solver;
   private readonly direction: Float64Array;
   private readonly image: Float64Array;
+  private readonly fitted: Float64Array;
+  private readonly gauge: Gauge | undefined;
   private closed = false;
 
   constructor(
@@ -119,29 +100,65 @@ export class TangentSpace {
     ] as const) {
       if (!(value >= 0 && value < Infinity)) throw new RequestError(`The ${name} must be at least 0, not ${value}.`);
     }
-    const solver = (this.solver = chooseSolver(size, settings));
-    requireMemory(bytesOf(solver, size), `The ${solver} solver, with ${parameters} parameters and ${samples} samples,`);
+    const { structure, backend } = settings;
+    if (structure && structure.parameters !== parameters)
+      throw new RequestError(`The PEPS has ${structure.parameters} parameters, not ${parameters}.`);
+    const problem = { parameters, samples, structure };
+    const solver = (this.solver = chooseSolver(problem, settings.solver, settings.external !== undefined));
+    requireMemory(
+      bytesOf(solver, problem),
+      `The ${solver} solver, with ${parameters} parameters and ${samples} samples,`,
+    );
 
     const order = orderOf(solver, size);
     // A short product is over before a sleeping thread has woken.
     const threads = samples * parameters * (order || 20) > 1e7 ? size.threads : 1;
     const algebra = new HermitianAlgebra(Arena.acquire(), { order, columns: parameters, threads });
-    const table = algebra.matrix(samples, parameters);
-    const variables = Int32Array.from({ length: parameters }, (_, k) => 2 * k);
-    this.table = { variables, stride: table.stride, rows: table.data.subarray(0, 2 * samples * table.stride) };
+    const stored =
+      structure && !formsS(solver)
+        ? new SlicedRows(algebra, samples, structure.layout, order, backend)
+        : new DenseRows(algebra, samples, parameters, backend);
+    this.table = stored.table;
+    this.gauge = structure && removesGauge(solver) ? new Gauge(algebra, structure) : undefined;
     this.weights = new Float64Array(samples);
     this.energies = new Float64Array(2 * samples);
     this.blocks = new Int32Array(samples);
-    this.samples = new CentredSamples(algebra, table, this.energies, settings.backend, settings.shift);
+    this.samples = new CentredSamples(
+      algebra,
+      stored,
+      this.energies,
+      backend?.epsilon ?? Number.EPSILON,
+      settings.shift,
+    );
     this.direction = algebra.vector(parameters);
     this.image = algebra.vector(parameters);
+    this.fitted = this.samples.rowVector();
     this.method = this.createSolver(algebra.matrix(order, order));
   }
 
-  /** `validate` asks for the held-out error, which costs a second solve where it is given. */
-  async solve({ validate = false } = {}): Promise<TangentSolution> {
-    const { samples, direction, size } = this;
-    await samples.load(this.weights);
+  /** g = X†e as (re, im) pairs, in place of a solve. No gauge is removed. */
+  async force(): Promise<Float64Array> {
+    await this.samples.load(this.weights);
+    return toPairs(this.samples.force, this.size.parameters);
+  }
+
+  /**
+   * `validate` asks for the held-out error, which costs a second solve where it is given. With a structure,
+   * `parameters` must be those of the samples.
+   */
+  async solve({
+    validate,
+    parameters,
+  }: { validate?: boolean; parameters?: Float64Array } = {}): Promise<TangentSolution> {
+    const { samples, direction, fitted, size, gauge } = this;
+    if (gauge) {
+      if (parameters?.length !== 2 * size.parameters)
+        throw new RequestError(
+          `Gauge removal needs the parameters as ${2 * size.parameters} numbers, not ${parameters?.length ?? 0}.`,
+        );
+      gauge.rebuild(parameters);
+    }
+    await samples.load(this.weights, gauge);
     const shift = await this.fit(direction);
     const solution = {
       direction: toPairs(direction, size.parameters),
@@ -152,21 +169,19 @@ export class TangentSpace {
     };
     if (!Number.isFinite(solution.speed)) throw new NumericalError("The solution of S·v = g is not finite.");
     if (!validate || size.exact || samples.rows >= AMPLE_SAMPLES * size.parameters) return solution;
-    return { ...solution, heldOutError: await heldOutError(samples, this, (out) => this.fit(out), direction) };
+    return { ...solution, heldOutError: await heldOutError(samples, this, (out) => this.fit(out), direction, fitted) };
   }
 
   /** √(δ†Sδ) with the samples of the last solve, as long as the table has not been filled again. */
   norm(change: Float64Array): number {
-    const { samples, image } = this;
+    const { samples, image, fitted } = this;
     if (change.length !== 2 * samples.parameters) {
       throw new RequestError(`A change needs ${2 * samples.parameters} numbers, not ${change.length}.`);
     }
     fromPairs(change, image);
+    samples.multiply(image, fitted);
     let squares = 0;
-    for (let row = 0; row < samples.rows; row++) {
-      const value = samples.multiplyRow(row, image);
-      squares += value[0] ** 2 + value[1] ** 2;
-    }
+    for (let row = 0; row < samples.rows; row++) squares += fitted[row] ** 2 + fitted[fitted.length / 2 + row] ** 2;
     return Math.sqrt(squares);
   }
 
@@ -186,7 +201,7 @@ export class TangentSpace {
     const noise = this.size.exact || signalToNoise === 0 ? undefined : { blocks, signalToNoise };
     if (solver === "eigen") return eigenSolver(samples, matrix, shift, noise);
     const cholesky = choleskySolver(samples, matrix, shift);
-    if (this.settings.solver !== "auto") return cholesky;
+    if (this.settings.solver !== "auto" || this.gauge) return cholesky;
     // Merging repeats may leave fewer samples than parameters, and minSR then gives the same answer sooner.
     const minsr = minsrSolver(samples, matrix, shift);
     return (direction) => (samples.rows < samples.parameters ? minsr : cholesky)(direction);
@@ -199,22 +214,25 @@ export class TangentSpace {
 
   private async fit(direction: Float64Array): Promise<number> {
     direction.fill(0);
-    return this.hasForce() ? (await this.method(direction)) + this.samples.addedShift : this.settings.shift;
+    if (!this.hasForce()) return this.settings.shift;
+    const shift = await this.method(direction);
+    this.gauge?.project(direction);
+    return shift + this.samples.addedShift;
   }
 
   /** From X itself, so that these also check the Gram product. */
   private assess(): Pick<TangentSolution, "residual" | "projectionError" | "speed"> {
-    const { samples, direction, image } = this;
+    const { samples, direction, image, fitted } = this;
     const { algebra, deviations, force, variance } = samples;
     let [squares, missed] = [0, samples.scatter];
-    image.fill(0);
-    for (let row = 0; row < samples.rows; row++) {
-      const value = samples.multiplyRow(row, direction);
-      const [re, im] = [value[0] - deviations[row], value[1] - deviations[deviations.length / 2 + row]];
-      squares += value[0] ** 2 + value[1] ** 2;
-      missed += re ** 2 + im ** 2;
-      samples.addConjugateRow(re, im, row, image);
+    samples.multiply(direction, fitted);
+    for (let row = 0, im = fitted.length / 2; row < samples.rows; row++, im++) {
+      squares += fitted[row] ** 2 + fitted[im] ** 2;
+      fitted[row] -= deviations[row];
+      fitted[im] -= deviations[im];
+      missed += fitted[row] ** 2 + fitted[im] ** 2;
     }
+    samples.multiplyAdjoint(fitted, image);
     return {
       residual: this.hasForce() ? algebra.realDot(image, image) / algebra.realDot(force, force) : 0,
       projectionError: variance > 0 ? missed / variance : 0,
