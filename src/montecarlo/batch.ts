@@ -6,6 +6,8 @@ export interface ChainState {
   readonly random: readonly number[];
   /** Absent before the first sweep. */
   readonly configuration?: readonly number[];
+  /** Of that configuration, if it is an independent draw. */
+  readonly weight?: number;
 }
 
 /** Where the log-derivatives of the samples go. */

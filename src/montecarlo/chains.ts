@@ -34,7 +34,7 @@ export function evenParts(total: number, parts: number): number[] {
   return range(count).map((part) => Math.floor(total / count) + Number(part < total % count));
 }
 
-/** Metropolis sampling of |ψ|² by independent chains. */
+/** Metropolis sampling of |ψ|² by independent chains, or weighted draws from each chain's random stream. */
 export class Chains implements Sampler {
   readonly exact = false;
   readonly samples: number;
@@ -45,6 +45,7 @@ export class Chains implements Sampler {
     readonly states: ChainState[],
     private readonly plan: ChainPlan,
   ) {
+    if (pool.walker.independent) this.plan = { ...plan, warmUp: 0, interval: 1 };
     this.samples = sum(plan.blocks.filter((_, block) => plan.only?.includes(block % states.length) ?? true));
   }
 
@@ -101,12 +102,14 @@ export class Chains implements Sampler {
   unseenVariance(mean: number, reach: number, request: Request): number {
     const { evaluator, walker } = this.pool;
     evaluator.use(request);
-    const values = this.states.slice(0, DEFAULT_CHAINS).flatMap(({ configuration }) => {
-      if (!configuration) return [];
+    let [total, weights] = [0, 0];
+    for (const { configuration, weight = 1 } of this.states.slice(0, DEFAULT_CHAINS)) {
+      if (!configuration || weight === 0) continue;
       walker.restore(configuration);
-      return walker.tailVariance?.(mean, TAIL_MARGIN * reach) ?? 0;
-    });
-    return Math.max(0, sum(values) / values.length);
+      total += weight * (walker.tailVariance?.(mean, TAIL_MARGIN * reach) ?? 0);
+      weights += weight;
+    }
+    return Math.max(0, total / weights);
   }
 
   /** Tells a low acceptance from none, by trying on with a copy of the first chain. */

@@ -109,10 +109,12 @@ export class Evaluator {
     walker.proposed = walker.accepted = 0;
     for (let sample = 0; sample < count; sample++) {
       for (let sweep = 0; sweep < interval; sweep++) walker.sweep(random);
+      this.samples.weights[sample] = walker.weight ?? 1;
       this.record(request, batch, sample);
     }
     const { proposed, accepted } = walker;
-    return { ...batch, proposed, accepted, state: { random: [...random.state], configuration: walker.save() } };
+    const last = { configuration: walker.save(), ...(walker.independent && { weight: walker.weight ?? 1 }) };
+    return { ...batch, proposed, accepted, state: { random: [...random.state], ...last } };
   }
 
   private record({ derivatives, observe, deferred }: Request, batch: JobResult, sample: number): void {

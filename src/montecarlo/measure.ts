@@ -20,6 +20,8 @@ export interface Measurement {
   readonly autocorrelationTime: number;
   /** Of the energy's error bar. */
   readonly degreesOfFreedom: number;
+  /** (Σw)²/Σw²: less than the samples only if their weights differ. For a full sum, its length. */
+  readonly effectiveSamples: number;
   readonly reliable: boolean;
   readonly warnings: string[];
   readonly reblocked?: Reblocked;
@@ -31,6 +33,9 @@ export interface Measurement {
 export const BLOCKS = 32;
 export const LEAST_WARM_UP = 200;
 const LOW_ACCEPTANCE = 0.002;
+const LOW_EFFECTIVE_SHARE = 0.1;
+/** With fewer, a handful of weights decide the error bar. */
+const FEWEST_EFFECTIVE = 100;
 
 export const chainCount = ({ chains = DEFAULT_CHAINS }: SamplingOptions): number =>
   requireInteger("chains", chains, 1, MAX_CHAINS);
@@ -94,7 +99,8 @@ export function conclude(
 ): Measurement {
   const blocks = tallies.filter((tally) => tally !== undefined);
   const total = Tally.pooled(blocks);
-  const common = { exact: sampler.exact, total, blocks };
+  const effectiveSamples = sampler.exact ? total.count : reblocking.effectiveSamples;
+  const common = { exact: sampler.exact, total, blocks, effectiveSamples };
   if (sampler.exact) {
     const energy = { mean: total.re, error: 0 };
     return { ...common, energy, autocorrelationTime: 1, degreesOfFreedom: Infinity, reliable: true, warnings: [] };
@@ -106,9 +112,15 @@ export function conclude(
       "All samples have the same local energy, but other configurations do not: the chains miss rare ones, so the energy may be wrong.",
     );
   }
+  const worth = `The weights are so uneven that ${total.count} samples are worth only ${effectiveSamples.toFixed(0)}`;
+  const advice = "Raise the boundary dimension, or sample sequentially.";
+  const areTooFew = !(effectiveSamples >= Math.min(FEWEST_EFFECTIVE, total.count / 2));
+  if (areTooFew) doubts.push(`${worth}, too few for a reliable error bar. ${advice}`);
   const reliable = doubts.length === 0;
   const acceptance = total.accepted / total.proposed;
   const warnings = [...doubts];
+  if (!areTooFew && effectiveSamples < LOW_EFFECTIVE_SHARE * total.count)
+    warnings.push(`${worth}; rare large weights may have been missed. ${advice}`);
   if (acceptance > 0 && acceptance < LOW_ACCEPTANCE) {
     warnings.push(
       `Only ${(100 * acceptance).toPrecision(1)}% of the moves were accepted; the chains may miss configurations.`,
@@ -118,7 +130,7 @@ export function conclude(
     ...common,
     energy: { mean, error },
     autocorrelationTime,
-    degreesOfFreedom: count - 1,
+    degreesOfFreedom: Math.min(count, Math.max(2, Math.ceil(effectiveSamples))) - 1,
     reblocked,
     reliable,
     warnings,

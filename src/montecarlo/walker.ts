@@ -29,6 +29,10 @@ export interface Walker {
   readonly componentCount?: number;
   /** Whether the local energy has a part that back ends leave out. */
   readonly hasRemainder?: boolean;
+  /** Whether each sweep draws afresh, from some p near |ψ|². */
+  readonly independent?: boolean;
+  /** |ψ|²/p of the last such draw, times a constant that depends only on the parameters. */
+  readonly weight?: number;
   /** Moves so far. The caller may reset them. */
   proposed: number;
   accepted: number;
@@ -43,7 +47,7 @@ export interface Walker {
   randomize(random: Random): void;
   /** Goes to configuration number `index` of `dimension`. */
   visit?(index: number): void;
-  /** Metropolis moves that leave |ψ|² stationary. */
+  /** Metropolis moves that leave |ψ|² stationary, or an independent draw. */
   sweep(random: Random): void;
   /** A sweep of the equilibration, which may also adapt the moves. What it adapts is part of the configuration. */
   tune?(random: Random): void;

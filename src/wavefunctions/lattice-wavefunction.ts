@@ -14,6 +14,8 @@ export interface PepsForm {
   readonly spec: PepsSpec;
   /** χ */
   readonly boundary: number;
+  /** A Markov chain, which is the default, or independent draws with weights. */
+  readonly sampler?: "sequential" | "direct" | undefined;
 }
 
 /** The form of a lattice wavefunction, as plain data. Its factors index one list of parameters. */

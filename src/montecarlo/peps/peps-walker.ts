@@ -7,20 +7,26 @@ import { PepsAnsatz } from "../../wavefunctions/peps/peps-ansatz.js";
 import { siteCount } from "../../wavefunctions/peps/spec.js";
 import { type LatticeSystem, LatticeWalker } from "../lattice/lattice-walker.js";
 import type { Costs } from "../walker.js";
+import { DirectSampler } from "./direct.js";
 import { SequentialSweep } from "./sequential.js";
 
 /** A lattice walker whose moves follow the order in which a PEPS is contracted. */
 export class PepsWalker extends LatticeWalker {
   override readonly costs: Costs;
   readonly network: Network;
-  private readonly sequential: SequentialSweep;
+  readonly independent: boolean;
+  weight = 1;
+  private readonly sampler: SequentialSweep | DirectSampler;
   private readonly orbitals: Int32Array;
 
-  constructor(system: LatticeSystem, { spec, boundary }: PepsForm, arena: Arena) {
+  constructor(system: LatticeSystem, { spec, boundary, sampler }: PepsForm, arena: Arena) {
     const network = new Network(spec, boundary, arena);
     super(system, arena, (occupation) => new PepsAnsatz(network, occupation));
     this.network = network;
-    this.sequential = new SequentialSweep(network, system.model.sector.twoSz !== undefined);
+    this.independent = sampler === "direct";
+    this.sampler = this.independent
+      ? new DirectSampler(network, boundary, system.model, arena)
+      : new SequentialSweep(network, system.model.sector.twoSz !== undefined);
     this.orbitals = new Int32Array(this.configuration.length);
     const [D, chi] = [spec.bond, Math.min(boundary, exactBoundary(spec))];
     const column = 200 + chi ** 3 * D ** 2 + chi ** 2 * D ** 4;
@@ -29,11 +35,17 @@ export class PepsWalker extends LatticeWalker {
     this.costs = { sweep: contraction + strips, restore: contraction, energy: contraction + strips, observables };
   }
 
+  override setParameters(parameters: Float64Array): void {
+    super.setParameters(parameters);
+    if (this.sampler instanceof DirectSampler) this.sampler.setParameters(parameters);
+  }
+
   override sweep(random: Random): void {
-    const { sequential } = this;
-    sequential.run(random);
-    this.proposed += sequential.proposed;
-    this.accepted += sequential.accepted;
+    const { sampler } = this;
+    sampler.run(random);
+    this.proposed += sampler.proposed;
+    this.accepted += sampler.accepted;
+    if (sampler instanceof DirectSampler) this.weight = sampler.weight;
     this.followNetwork();
   }
 

@@ -23,6 +23,8 @@ const FEWEST_BLOCKS = 12;
 const DISAGREEMENT_CHANCE = 1e-4;
 /** A relative error that is only rounding. */
 const ROUNDING = 1e-11;
+/** A value with this many times the weight of all before it becomes the origin. */
+const OUTWEIGHS = 100;
 
 /** Sums over the finished blocks of one length in one chain. A block has the weight w and the weighted sum s. */
 class Level {
@@ -38,7 +40,7 @@ class Level {
 
   /** The same sums, for values that are larger by `shift`. */
   shifted(shift: number): Level {
-    const { count, w, s, ww, ws, ss } = this;
+    const { count, w, s, ww, ws, ss, heldWeight, heldSum } = this;
     return Object.assign(new Level(), {
       count,
       w,
@@ -46,6 +48,8 @@ class Level {
       s: s + shift * w,
       ws: ws + shift * ww,
       ss: ss + shift * (2 * ws + shift * ww),
+      heldWeight,
+      heldSum: heldSum + shift * heldWeight,
     });
   }
 
@@ -57,8 +61,8 @@ class Level {
 
 /** One chain's sums. They depend on no other chain, so chains can be summed in different processes. */
 interface Series {
-  /** The first value. It is subtracted from all, so that the sums of squares keep their digits. */
-  readonly origin: number;
+  /** The first value of any weight to speak of. It is subtracted from all, so that the sums of squares keep their digits. */
+  origin: number;
   /** How many values differ from it by more than rounding. */
   departures: number;
   readonly levels: Level[];
@@ -69,6 +73,14 @@ export interface SeriesState extends Omit<Series, "levels"> {
 }
 
 const differ = (value: number, origin: number) => Math.abs(value - origin) > ROUNDING * Math.abs(origin);
+
+/** Near a node, a value of next to no weight can be huge, and as the origin it would take all digits. */
+function moveOrigin(series: Series, origin: number): void {
+  const { levels } = series;
+  if (differ(series.origin, origin)) series.departures = levels[0].count;
+  levels.forEach((level, depth) => (levels[depth] = level.shifted(series.origin - origin)));
+  series.origin = origin;
+}
 
 const total = (levels: readonly Level[], part: (level: Level) => number) => sum(levels.map(part));
 
@@ -88,8 +100,17 @@ export class Reblocking {
     return this.chains.flatMap((series, chain) => (series ? [[chain, structuredClone(series)] as const] : []));
   }
 
+  /** (Σw)²/Σw² */
+  get effectiveSamples(): number {
+    const singles = this.levelsAt(0);
+    const weight = total(singles, (level) => level.w);
+    return weight * (weight / total(singles, (level) => level.ww));
+  }
+
   private get origin(): number {
-    return this.chains.find((series) => series)?.origin ?? NaN;
+    const all = this.chains.filter((series) => series !== undefined);
+    const heaviest = Math.max(...all.map(({ levels }) => levels[0].w));
+    return all.find(({ levels }) => !(OUTWEIGHS * levels[0].w < heaviest))?.origin ?? NaN;
   }
 
   /** At least this many values differ from the first of all. */
@@ -107,9 +128,11 @@ export class Reblocking {
   add(values: ArrayLike<number>, weights: ArrayLike<number>, chain = 0, stride = 1): void {
     if (weights.length === 0) return;
     const series = (this.chains[chain] ??= { origin: values[0], departures: 0, levels: [] });
-    const { origin, levels } = series;
+    const { levels } = series;
     for (let at = 0; at < weights.length; at++) {
       let w = weights[at];
+      if (levels.length > 0 && w > OUTWEIGHS * levels[0].w) moveOrigin(series, values[stride * at]);
+      const { origin } = series;
       const deviation = values[stride * at] - origin;
       if (differ(values[stride * at], origin)) series.departures++;
       let s = w * deviation;

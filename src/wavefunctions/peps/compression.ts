@@ -19,6 +19,10 @@ export function boundaryBonds({ width, height, bond }: PepsSpec, limit: number):
   );
 }
 
+/** The bonds after one more row, whose tensors have horizontal bonds of the length `link`, and open legs `leg`. */
+export const bondsAfter = (bonds: Int32Array, link: number, leg: number, limit: number): Int32Array =>
+  bonds.map((own, x) => Math.min(limit, link * own, leg ** Math.min(x, bonds.length - 1 - x)));
+
 export function newBoundary(bonds: Int32Array, leg: number, arena: Arena): Boundary {
   const tensors = range(bonds.length - 1).map((x) => arena.float64(2 * bonds[x] * leg * bonds[x + 1]).fill(1, 0, 1));
   return { bonds, leg, sites: Uint32Array.from(tensors, (tensor) => tensor.byteOffset), log: 0, version: 0 };
@@ -36,14 +40,16 @@ export class Compression {
   private readonly work: number;
   private readonly rows: { -readonly [Key in keyof Rows]: Rows[Key] };
 
+  /** @param leg The longest leg of a boundary. */
   constructor(
     private readonly spec: PepsSpec,
     longest: number,
     private readonly transfer: Transfer,
     arena: Arena,
+    leg = spec.bond,
   ) {
     const { width, bond } = spec;
-    const size = longest ** 2 * bond;
+    const size = longest ** 2 * Math.max(bond, leg);
     const random = Random.seeded(0);
     const each = (length: number, fill: (at: number) => number) =>
       Uint32Array.from(range(width + 1), () => {
@@ -52,7 +58,7 @@ export class Compression {
         return values.byteOffset;
       });
     this.guess = each(size, () => random.symmetric());
-    this.opened = each(size * bond, () => 0);
+    this.opened = each(longest ** 2 * bond * leg, () => 0);
     this.rights = each(size, (at) => Number(at === 0));
     this.left = arena.float64(2 * size);
     this.work = arena.allocate(16 * size);

@@ -86,13 +86,14 @@ export class Network {
   }
 
   set(site: number, state: number): void {
+    // Even without a change: after a restore, rounding must not depend on what this thread did before.
+    this.hasReference = false;
     if (this.states[site] === state) return;
     const { width, height } = this.spec;
     const y = Math.floor(site / width);
     this.states[site] = this.trial[site] = state;
     this.topsTo = Math.min(this.topsTo, y);
     this.bottomsTo = Math.min(this.bottomsTo, height - 1 - y);
-    this.hasReference = false;
   }
 
   get vanishes(): boolean {

@@ -60,6 +60,8 @@ export class Strip {
     this.version = near.version + far.version;
     this.leftsTo = isNew ? 0 : Math.min(this.leftsTo, this.from);
     this.rightsFrom = isNew ? near.sites.length : Math.max(this.rightsFrom, this.to);
+    // Otherwise the rounding of `own` would depend on the configuration before this one.
+    this.to = 0;
   }
 
   /** Of the configuration, from the environments that the last `tried` needed. */

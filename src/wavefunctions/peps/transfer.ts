@@ -27,14 +27,18 @@ export class Transfer {
   private readonly first: number;
   private readonly second: number;
 
-  /** @param longest The longest bond of a boundary. */
+  /**
+   * @param longest The longest bond of a boundary.
+   * @param open The most elements that the rows' open legs have together, within one column.
+   */
   constructor(
     private readonly spec: PepsSpec,
     longest: number,
     arena: Arena,
+    open = spec.bond ** 3,
   ) {
     this.kernels = arena.kernels;
-    [this.first, this.second] = [0, 1].map(() => arena.allocate(16 * longest ** 2 * spec.bond ** 3));
+    [this.first, this.second] = [0, 1].map(() => arena.allocate(16 * longest ** 2 * open));
   }
 
   /** The horizontal bond to the left of column x. */
@@ -90,23 +94,10 @@ export class Transfer {
   }
 
   /** Takes in the far boundary. */
-  close(rows: Rows, x: number, opened: number, out: number): void {
+  close(rows: Rows, x: number, opened: number, out: number, add = false): void {
     const { bonds, leg, sites } = rows.far;
     const rest = this.size(rows, x + 1) / bonds[x + 1];
-    this.kernels.contract(
-      1,
-      bonds[x + 1],
-      rest,
-      bonds[x] * leg,
-      sites[x],
-      1,
-      bonds[x + 1],
-      opened,
-      rest,
-      1,
-      out,
-      false,
-    );
+    this.kernels.contract(1, bonds[x + 1], rest, bonds[x] * leg, sites[x], 1, bonds[x + 1], opened, rest, 1, out, add);
   }
 
   /** The environment past column x, normalised. Returns ln of its norm. `out` may be `left`. */
