@@ -56,4 +56,9 @@ export type { LatticeModel } from "./src/lattice/model.js";
 export { factorizeSkew, invertSkew, logPfaffian, pfaffian, type SkewFactors, solveSkew } from "./src/linalg/skew.js";
 export type { Tensor } from "./src/linalg/tensor.js";
 export type { Molecule } from "./src/molecule/model.js";
+export {
+  extrapolateToZeroVariance,
+  type VariancePoint,
+  type ZeroVarianceFit,
+} from "./src/montecarlo/statistics/zero-variance.js";
 export type { Progress } from "./src/task.js";

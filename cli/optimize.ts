@@ -14,6 +14,9 @@ export function optimizeCommand(program: Command): void {
     .requiredOption("--out <dir>", "the folder for the results and the checkpoint")
     .option("--steps <n>", "number of steps (default: the input's)", numberArgument)
     .option("--time-step <dt>", "length of a step (default: the input's)", numberArgument)
+    .option("--factor <kind>", "multiply an mVMC state by a tensor network: mps or tree")
+    .option("--bond-dimension <d>", "of the tensor network", numberArgument)
+    .option("--shape <LxxLy>", "of the lattice, such as 4x4, with site = x + Lx·y")
     .option("--force", "overwrite files of the same names")
     .action(
       action<OptimizeOptions & { out: string }>(async (path, options) => {

@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import type { FactoredState } from "../converters/arrow/state.js";
 import type { Complex } from "../src/complex.js";
 import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import { Task, type TaskOptions } from "../src/task.js";
@@ -7,10 +8,12 @@ import type { VariationalEnergy } from "./estimate.js";
 import { type LoadedRun, loadRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import { MvmcOptimizer } from "./mvmc/optimizer.js";
-import { type ParameterOptions, TrialState } from "./mvmc/trial-state.js";
+import { type FactorOptions, openState } from "./mvmc/open-state.js";
+import type { ParameterOptions } from "./mvmc/trial-state.js";
 import type { LinearSolver } from "./steps.js";
 
-export interface OptimizeOptions extends ReadOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions {
+export interface OptimizeOptions
+  extends ReadOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions, FactorOptions {
   /** The folder for the results and the checkpoint. Without it, nothing is written. */
   readonly out?: string;
   readonly force?: boolean;
@@ -26,6 +29,8 @@ export interface Optimization extends VariationalEnergy {
   readonly steps: number;
   /** In the order of a parameter file. */
   readonly parameters: Complex[];
+  /** With a factor, whose tensors then end `parameters`: the value of a table of the kind `state`. */
+  readonly state?: FactoredState;
   readonly files: string[];
 }
 
@@ -39,5 +44,5 @@ export function taskFor({ settings }: LoadedRun, options: TaskOptions): Task {
 export async function optimize(source: RunSource, options: OptimizeOptions = {}): Promise<Optimization> {
   backendName(options);
   const run = await loadRun(source, options);
-  return new MvmcOptimizer(new TrialState(run), options, taskFor(run, options), false).optimize();
+  return new MvmcOptimizer(await openState(run, options, options), options, taskFor(run, options), false).optimize();
 }

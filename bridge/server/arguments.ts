@@ -6,6 +6,7 @@ import type { Complex } from "../../src/complex.js";
 import { requireInteger } from "../../src/errors.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { FactorKind } from "../../src/wavefunctions/network-factor/layout.js";
 import type { BackendName } from "../../workflows/backend-name.js";
 import type { EvolveOptions } from "../../workflows/evolve/options.js";
 import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
@@ -109,6 +110,8 @@ export const sampling = { ...wavefunction, ...backend, ...counts };
 export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
 
 const [reals, integers] = [optional(real), optional(integer)];
+
+export const network = { factor: optional(choice<FactorKind>()), bondDimension: integers, shape: optional(text) };
 
 export const evolving = {
   ...reading,

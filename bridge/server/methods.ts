@@ -11,6 +11,7 @@ import {
   lattice,
   measuring,
   model,
+  network,
   path,
   reading,
   results,
@@ -55,6 +56,7 @@ const WORKFLOWS: Record<string, Method> = {
     {
       ...reading,
       ...task,
+      ...network,
       ...lattice,
       ...backend,
       ...counts,

@@ -72,14 +72,17 @@ function checked(parameters: readonly Parameter[]): readonly Parameter[] {
   return parameters;
 }
 
-export function parameterBatch(parameters: readonly Parameter[]): RecordBatch {
+export function parameterBatch(
+  parameters: readonly Parameter[],
+  metadata = tableMetadata("parameters", "input"),
+): RecordBatch {
   return recordBatch(
     [
       ["family", textColumn(checked(parameters).map(({ family }) => family))],
       ["index", numberColumn(Int32Array.from(parameters, ({ index }) => index))],
       ["value", complexColumn(Float64Array.from(parameters.flatMap(({ value }) => value)))],
     ],
-    tableMetadata("parameters", "input"),
+    metadata,
   );
 }
 

@@ -11,6 +11,7 @@ import { hamiltonianBatch, type Parameter, parameterBatch, readHamiltonian, read
 import { matrixBatch, readMatrix, readSparse, sparseBatch, type SparseMatrix } from "./matrices.js";
 import { moleculeBatch, readMoleculeTable } from "./molecule.js";
 import { kindOf } from "./schema.js";
+import { type FactoredState, readState, stateBatch } from "./state.js";
 import type { ArrowTable } from "./table.js";
 import { readWalkers, walkerBatch } from "./walkers.js";
 
@@ -22,6 +23,8 @@ interface Values {
   history: HistoryTable;
   hamiltonian: LatticeModel;
   molecule: Molecule;
+  /** An mVMC state with a tensor-network factor. */
+  state: FactoredState;
   /** mVMC's, in the order of its parameter files. */
   parameters: readonly Parameter[];
 }
@@ -37,6 +40,7 @@ const CODECS: { [K in Kind]: [write: (value: Values[K]) => RecordBatch, read: (t
   "sparse-matrix": [sparseBatch, readSparse],
   history: [historyBatch, readHistory],
   hamiltonian: [hamiltonianBatch, readHamiltonian],
+  state: [stateBatch, readState],
   molecule: [moleculeBatch, readMoleculeTable],
   parameters: [parameterBatch, readParameters],
 };

@@ -38,9 +38,12 @@ export function randomStart(families: readonly Family[], random: Random): Float6
 /** The same state with mVMC's scale of the pair amplitudes, on which its cut of S depends. */
 export function rescaled(families: readonly Family[], values: Float64Array): Float64Array {
   const start = 2 * (families.find(({ factor }) => factor === "pairs")?.first ?? 0);
+  const end = 2 * parameterCount(families);
   let largest = 0;
-  for (let at = start; at < values.length; at += 2) largest = Math.max(largest, Math.hypot(values[at], values[at + 1]));
-  return values.map((value, at) => (at < start || largest === 0 ? value : value * (LARGEST_PAIR_AMPLITUDE / largest)));
+  for (let at = start; at < end; at += 2) largest = Math.max(largest, Math.hypot(values[at], values[at + 1]));
+  return values.map((value, at) =>
+    at < start || at >= end || largest === 0 ? value : value * (LARGEST_PAIR_AMPLITUDE / largest),
+  );
 }
 
 /** Where a parameter acts. */

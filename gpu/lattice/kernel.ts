@@ -22,6 +22,10 @@ export interface LatticeValues extends Amplitude {
 }
 
 function factorsOf({ model, wavefunction: form }: LatticeSystem): Factor[] {
+  if (form.network)
+    throw new RequestError(
+      "A tensor-network factor is contracted on the cpu only: no other back end, and no ONNX model, can hold it.",
+    );
   requireWalkable(model);
   const [sites, particles] = [model.twoS.length, particleCount(model)];
   if (!form.pairs && spaceKind(model) !== "spin")

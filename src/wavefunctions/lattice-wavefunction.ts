@@ -4,6 +4,8 @@ import { Product } from "./ansatz.js";
 import { DoublonHolon, type DoublonHolonSpec } from "./density/doublon-holon.js";
 import type { Part } from "./density/exponent.js";
 import { Jastrow, type JastrowSpec } from "./density/jastrow.js";
+import { networkCost, type NetworkSpec } from "./network-factor/layout.js";
+import { NetworkFactor } from "./network-factor/network-factor.js";
 import { BorderedPairs } from "./pair/bordered-pairs.js";
 import { isDeterminant, PairAnsatz, type PairSpec } from "./pair/pair-ansatz.js";
 import { parameterCountOf, type PepsSpec } from "./peps/spec.js";
@@ -29,6 +31,8 @@ export interface LatticeWavefunction {
   readonly spinJastrow?: JastrowSpec | undefined;
   readonly doublonHolon: readonly DoublonHolonSpec[];
   readonly rbm?: RbmSpec | undefined;
+  /** A periodic MPS or a fat tree. */
+  readonly network?: NetworkSpec | undefined;
   /** It takes the place of all other factors. */
   readonly peps?: PepsForm | undefined;
 }
@@ -51,13 +55,19 @@ export function latticeAnsatz(form: LatticeWavefunction, occupation: Occupation,
     ),
     ...form.doublonHolon.flatMap((spec) => parts.map((part) => new DoublonHolon(spec, occupation, part))),
     ...(form.rbm ? [new Rbm(form.rbm, occupation, arena)] : []),
+    ...(form.network ? [new NetworkFactor(form.network, occupation, arena)] : []),
   ]);
 }
 
 /** Rough nanoseconds for the ratio and the update of a one-particle move, and for a rebuild. */
-export function ansatzCosts({ pairs, complex, rbm }: LatticeWavefunction, particles: number) {
+export function ansatzCosts({ pairs, complex, rbm, network }: LatticeWavefunction, particles: number) {
   const terms = pairs ? pairs.translations.length * pairs.rotations.length * (complex ? 2 : 1) : 0;
   const width = !pairs || isDeterminant(pairs) ? particles / 2 : particles;
-  const update = 100 + terms * (60 + width ** 2) + 15 * (rbm?.hidden ?? 0);
-  return { ratio: 50 + terms * (5 + width) + 8 * (rbm?.hidden ?? 0), update, rebuild: (update * (2 + width)) / 2 };
+  const path = network ? networkCost(network) : 0;
+  const update = 100 + path + terms * (60 + width ** 2) + 15 * (rbm?.hidden ?? 0);
+  return {
+    ratio: 50 + path + terms * (5 + width) + 8 * (rbm?.hidden ?? 0),
+    update,
+    rebuild: (update * (2 + width)) / 2,
+  };
 }

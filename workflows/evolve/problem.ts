@@ -9,7 +9,8 @@ import { RequestError } from "../../src/errors.js";
 import { hamiltonianTerms, type LatticeModel, requireIndices } from "../../src/lattice/model.js";
 import { type LoadedRun, loadRun } from "../load.js";
 import type { RunSource } from "../locate.js";
-import { TrialState } from "../mvmc/trial-state.js";
+import { openState } from "../mvmc/open-state.js";
+import type { TrialState } from "../mvmc/trial-state.js";
 import { type EvolveOptions, type EvolveSource, requirePositive } from "./options.js";
 import { scheduleOf, staticModelOf } from "./schedule.js";
 
@@ -67,7 +68,7 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
   if (options.parameters !== undefined) {
     const owner = [firstRun, run].find((given) => given?.format === "mvmc");
     if (!owner) throw new RequestError("--parameters needs an mVMC input, which says what they mean.");
-    const state = new TrialState({ ...owner, drives: [] });
+    const state = await openState({ ...owner, drives: [] }, options);
     trial = { state, values: state.values(options) };
   }
 

@@ -8,7 +8,7 @@ import type { Measurement } from "../../src/montecarlo/measure.js";
 import { summary, type VariationalEnergy } from "../estimate.js";
 import type { LoadedRun } from "../load.js";
 import type { Trial, TrialOptions } from "../trial.js";
-import { TrialState } from "./trial-state.js";
+import { openState } from "./open-state.js";
 
 export function lanczosResult(measurement: Measurement): Required<Pick<VariationalEnergy, "lanczos">> {
   const [energy, alpha, variance] = estimates(measurement, (averages) => {
@@ -51,8 +51,8 @@ export function latticeMeasurement(run: LoadedRun, options: TrialOptions) {
   return { observables, summarize };
 }
 
-export function mvmcTrial(run: LoadedRun, options: TrialOptions): Trial {
-  const state = new TrialState(run);
+export async function mvmcTrial(run: LoadedRun, options: TrialOptions): Promise<Trial> {
+  const state = await openState(run, options);
   const parameters = state.values(options);
   const { observables, summarize } = latticeMeasurement(run, options);
   const request = { parameters, observe: options.green || options.lanczos };

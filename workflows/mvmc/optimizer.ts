@@ -5,10 +5,10 @@ import { Checkpoint } from "../../converters/checkpoint.js";
 import { writeResults } from "../../converters/marker.js";
 import { binFile } from "../../converters/mvmc/output-layout.js";
 import { formatOptimized, formatRecord, LEADING_VALUES, parametersIn } from "../../converters/mvmc/parameter-files.js";
-import { freeVariables, rescaled } from "../../converters/mvmc/parameters.js";
+import { rescaled } from "../../converters/mvmc/parameters.js";
 import { optimizerSettings, samplingSettings } from "../../converters/mvmc/run-settings.js";
 import * as output from "../../converters/mvmc/write-outputs.js";
-
+import type { Content } from "../../converters/text/text-file.js";
 import { requireWritable } from "../../converters/text/write-folder.js";
 import { range } from "../../src/arrays.js";
 import { NumericalError, RequestError, requireInteger } from "../../src/errors.js";
@@ -42,6 +42,11 @@ interface Progress {
 const MEASURED_SHARE = 0.03;
 const LEAST_MEASURED = 4000;
 
+const STATE_FILE = "state.arrow";
+/** A factor can bring so many variables that S is better not formed, whatever the input says. */
+const MOST_DENSE_VARIABLES = 3000;
+const FACTOR_SOLVER = { tolerance: 1e-6 };
+
 export class MvmcOptimizer {
   private readonly sampling;
   private readonly plan;
@@ -67,6 +72,8 @@ export class MvmcOptimizer {
       options.samples === undefined ? samples : Math.floor(requireInteger("samples", options.samples, 1) / steps);
     if (perStep < 2)
       throw new RequestError(`An optimisation needs at least 2 samples in each of its ${steps} steps, not ${perStep}.`);
+    this.variables = state.variables();
+    const isLarge = state.form.network && this.variables.length > MOST_DENSE_VARIABLES;
     this.plan = {
       steps,
       averaged: Math.min(steps, Math.ceil((asked.averaged * steps) / asked.steps)),
@@ -77,16 +84,16 @@ export class MvmcOptimizer {
       solver: {
         ...asked.solver,
         timeStep: options.timeStep ?? asked.solver.timeStep,
+        ...(isLarge && { iterative: asked.solver.iterative ?? FACTOR_SOLVER }),
         ...(options.solver && { iterative: undefined }),
       },
     };
     if (!(this.plan.solver.timeStep >= 0))
       throw new RequestError(`The time step must not be negative: ${this.plan.solver.timeStep}.`);
-    this.variables = freeVariables(state.families);
     if (this.variables.length === 0)
       throw new RequestError(`${state.run.file}: every parameter is fixed, so there is nothing to optimise.`);
     const [energies, parameters, time] = ["out", "var", "time"].map((stem) => binFile(dataHead, stem, firstBin));
-    const lastGood = `${parameterHead}_last_good.dat`;
+    const lastGood = state.whole ? "last_good.arrow" : `${parameterHead}_last_good.dat`;
     this.names = {
       energies,
       parameters,
@@ -123,13 +130,18 @@ export class MvmcOptimizer {
           ? new FullSum(pool)
           : new Chains(pool, [...chains], { ...measurementPlan(samples, chains.length, plan.interval), warmUp: 20 });
       const measurement = await measure(sampler, { parameters }, task);
-      const files = formatOptimized(this.sampling.parameterHead, state.families, record);
+      const whole = state.whole?.(parameters);
+      // Without the factor, mVMC's parameters are another and worse state, so they get no files of their own.
+      const files: Map<string, Content> = whole
+        ? new Map([[STATE_FILE, await whole.bytes()]])
+        : formatOptimized(this.sampling.parameterHead, state.families, record);
       files.set(this.names.timer, output.formatTimer((performance.now() - started) / 1000));
       const written = await this.write(files);
       return {
         ...summary(measurement, task, state.run.warnings.list()),
         steps: plan.steps,
         parameters: range(parameters.length / 2).map((k) => [parameters[2 * k], parameters[2 * k + 1]] as const),
+        ...(whole && { state: whole.state }),
         ...placement.whereabouts(),
         files: written,
       };
@@ -142,7 +154,8 @@ export class MvmcOptimizer {
     const { families, form } = this.state;
     const length = LEADING_VALUES + form.parameterCount;
     const blank = { values: new Float64Array(2 * length), spreads: new Float64Array(length) };
-    return [...Object.values(this.names), ...formatOptimized(this.sampling.parameterHead, families, blank).keys()];
+    const optimized = formatOptimized(this.sampling.parameterHead, families, blank).keys();
+    return [...Object.values(this.names), ...optimized, ...(form.network ? [STATE_FILE] : [])];
   }
 
   private async openCheckpoint(): Promise<void> {
@@ -221,7 +234,7 @@ export class MvmcOptimizer {
     if (!checkpoint) return;
     const largest = change.reduce((best, value, at) => (Math.abs(value) > Math.abs(change[best]) ? at : best), 0);
     checkpoint.append(names.energies, output.formatEnergyRow(total));
-    checkpoint.append(names.parameters, formatRecord(lastGood));
+    if (!state.whole) checkpoint.append(names.parameters, formatRecord(lastGood));
     checkpoint.append(names.time, output.formatTimeRow(step + 1, total));
     const count = state.form.parameterCount;
     const counts = { parameters: count, solved: variables.length - cut, fixed: 2 * count - variables.length, cut };
@@ -236,14 +249,15 @@ export class MvmcOptimizer {
     let advice = "";
     if (step === 0) await this.checkpoint?.remove();
     else {
-      await this.write(new Map([[this.names.lastGood, formatRecord(lastGood)]]));
+      const whole = await this.state.whole?.(lastGood.slice(2 * LEADING_VALUES)).bytes();
+      await this.write(new Map([[this.names.lastGood, whole ?? formatRecord(lastGood)]]));
       const kept = out === undefined ? "" : ` The last good parameters are in ${join(out, this.names.lastGood)}.`;
       advice = `${kept} A smaller DSROptStepDt or a larger DSROptStaDel may help.`;
     }
     return new NumericalError(`The optimisation stopped in step ${step + 1}. ${cause.message}${advice}`, { cause });
   }
 
-  private async write(files: Map<string, string>): Promise<string[]> {
+  private async write(files: Map<string, Content>): Promise<string[]> {
     const { out, force } = this.options;
     if (out === undefined || !this.checkpoint) return [];
     const names = await writeResults(out, [...files, ...this.checkpoint.histories()], force);

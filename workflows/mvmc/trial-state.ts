@@ -1,10 +1,12 @@
 /** An mVMC run's wavefunction, with values for its parameters. */
 import { basename, dirname } from "node:path";
-import { FAMILY_KINDS, type Family, familyFile, readFamilies } from "../../converters/mvmc/families.js";
+import { isArrow } from "../../converters/arrow/recognise.js";
+import type { FactoredState } from "../../converters/arrow/state.js";
+import { FAMILY_KINDS, type Family, familyFile, parameterCount, readFamilies } from "../../converters/mvmc/families.js";
 import { parametersIn, parseFamilyValues, parseParameterFile } from "../../converters/mvmc/parameter-files.js";
 import { freeVariables, hasPhase, placesOf, randomStart } from "../../converters/mvmc/parameters.js";
 import { runsComplex, type WavefunctionForm, wavefunctionForm } from "../../converters/mvmc/wavefunction.js";
-import { tryReadText } from "../../converters/text/folder.js";
+import { textFile } from "../../converters/text/text-file.js";
 import type { Complex } from "../../src/complex.js";
 import { InputError, RequestError } from "../../src/errors.js";
 import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
@@ -13,7 +15,7 @@ import type { Random } from "../../src/random.js";
 import { type LoadedRun, wholeModel } from "../load.js";
 
 export interface ParameterOptions {
-  /** A file in the layout of zqp_opt.dat, or the values in its order. For a run in memory, the name of one of its files. */
+  /** A file in the layout of zqp_opt.dat, or the values in its order. For a run in memory, the name of one of its files. Or the state.arrow of an optimisation with a factor. */
   readonly parameters?: string | readonly Complex[];
 }
 
@@ -26,7 +28,7 @@ export interface ValueRules {
 
 export class TrialState {
   readonly families: readonly Family[];
-  readonly form: WavefunctionForm;
+  form: WavefunctionForm;
 
   constructor(readonly run: LoadedRun) {
     if (run.format !== "mvmc") {
@@ -42,7 +44,7 @@ export class TrialState {
   values({ parameters }: ParameterOptions, { asMvmc = false, random }: ValueRules = {}): Float64Array {
     const { run, families } = this;
     const given = parameters === undefined ? undefined : this.given(parameters);
-    const values = given ?? (random ? randomStart(families, random) : new Float64Array(2 * this.form.parameterCount));
+    const values = given ?? (random ? randomStart(families, random) : new Float64Array(2 * parameterCount(families)));
     for (const { keyword } of FAMILY_KINDS) {
       const family = families.find((candidate) => candidate.keyword === keyword);
       const file = familyFile(run, keyword, "In");
@@ -71,10 +73,19 @@ export class TrialState {
     const { families, form } = this;
     const complex =
       families.some((family) => hasPhase(family) && hasImaginaryPart(family, values)) ||
+      values.some((value, at) => at % 2 === 1 && at > 2 * (form.network?.first ?? Infinity) && value !== 0) ||
       form.pairs.translations.some(({ weight }) => weight[1] !== 0) ||
       (optimizing && freeVariables(families).some((variable) => variable % 2 === 1));
     return { kind: "lattice", model: wholeModel(this.run), wavefunction: { ...form, complex }, observables, exchanges };
   }
+
+  /** What an optimisation varies. */
+  variables(): Int32Array {
+    return freeVariables(this.families);
+  }
+
+  /** Only a state that mVMC's files cannot hold has this: the state with these values, and its Arrow file. */
+  whole?(values: ArrayLike<number>): { readonly state: FactoredState; bytes(): Promise<Uint8Array> };
 
   /** Whether the input asks for spin exchanges among the moves. */
   get inputExchanges(): boolean {
@@ -82,27 +93,26 @@ export class TrialState {
   }
 
   private given(parameters: string | readonly Complex[]): Float64Array {
-    const { run, families, form } = this;
+    const { run, families } = this;
+    const count = parameterCount(families);
     if (typeof parameters !== "string") {
       const values = Float64Array.from(parameters.flat());
-      if (
-        parameters.length === form.parameterCount &&
-        values.length === 2 * parameters.length &&
-        values.every(Number.isFinite)
-      )
+      if (parameters.length === count && values.length === 2 * parameters.length && values.every(Number.isFinite))
         return values;
       throw new RequestError(
-        `The parameters must be ${form.parameterCount} finite [re, im] pairs; there are ${parameters.length} entries.`,
+        `The parameters must be ${count} finite [re, im] pairs; there are ${parameters.length} entries.`,
       );
     }
-    const file = tryReadText(run.userFolder(dirname(parameters)), basename(parameters));
-    if (!file)
-      throw new InputError(
-        { file: parameters },
-        `a file of ${form.parameterCount} parameters`,
-        "no such file, and so 0 parameters",
-      );
-    return parametersIn(parseParameterFile(file, families, run.warnings));
+    const [folder, name] = [run.userFolder(dirname(parameters)), basename(parameters)];
+    const content = folder.read(name);
+    if (content instanceof Uint8Array && isArrow(content)) {
+      const advice =
+        "mVMC has no tensor networks, so only energy, sample, local-energy, optimize and evolve take such a state.";
+      throw new InputError({ file: parameters }, "a parameter file of mVMC", "an Arrow table", advice);
+    }
+    if (content === undefined)
+      throw new InputError({ file: parameters }, `a file of ${count} parameters`, "no such file, and so 0 parameters");
+    return parametersIn(parseParameterFile(textFile(folder.path(name), content), families, run.warnings));
   }
 
   private noteImaginaryParts(values: Float64Array): void {
