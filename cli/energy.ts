@@ -20,7 +20,8 @@ function variationalRows({
   components,
   dipole,
   backend,
-truncationError,
+  truncationError,
+  effectiveSamples,
 }: VariationalEnergy) {
   return [
     ["energy", formatEstimate(energy.mean, energy.error)],
@@ -36,6 +37,7 @@ truncationError,
     ...(autocorrelationTime === undefined ? [] : [["autocorrelation time", autocorrelationTime.toFixed(1)]]),
     ...(acceptance === undefined ? [] : [["acceptance", `${(100 * acceptance).toFixed(1)}%`]]),
     ...(truncationError === undefined ? [] : [["truncation error", truncationError.toExponential(1)]]),
+    ...(effectiveSamples === undefined ? [] : [["effective samples", effectiveSamples.toFixed(0)]]),
     ...(backend === "cpu" ? [] : [["back end", backend]]),
     ...(lanczos ? [["after a Lanczos step", formatEstimate(lanczos.energy.mean, lanczos.energy.error)]] : []),
   ];

@@ -50,6 +50,8 @@ export interface VariationalEnergy extends Whereabouts {
   readonly acceptance?: number;
   /** Of a PEPS: by how much the amplitudes from different rows disagree. */
   readonly truncationError?: number | undefined;
+  /** Of direct sampling: (Σw)²/Σw². */
+  readonly effectiveSamples?: number;
   /** The best state (1 + αH)ψ. */
   readonly lanczos?: { readonly energy: Estimate; readonly alpha: number; readonly variance: number };
   /** Of a molecule. */

@@ -15,6 +15,7 @@ import { SOLVER_KEYS } from "../converters/standard/solver-keys.js";
 import { diskFolder, type Folder, memoryFolder, onDisk, readText } from "../converters/text/folder.js";
 import { type Content, quote, type TextFile } from "../converters/text/text-file.js";
 import { InputError, RequestError } from "../src/errors.js";
+import type { LatticeModel } from "../src/lattice/model.js";
 
 export type Format = LatticeFormat | MoleculeFormat | "arrow";
 
@@ -167,3 +168,6 @@ export function formatOf({ text, mode }: LatticeInput): LatticeFormat | undefine
   );
   return fitting.length === 1 ? fitting[0] : undefined;
 }
+
+export const isModel = (source: RunSource | LatticeModel): source is LatticeModel =>
+  source instanceof Object && "twoS" in source;

@@ -6,6 +6,7 @@ import type { Complex } from "../../src/complex.js";
 import { requireInteger } from "../../src/errors.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { FactorKind } from "../../src/wavefunctions/network-factor/layout.js";
 import type { BackendName } from "../../workflows/backend-name.js";
 import type { EvolveOptions } from "../../workflows/evolve/options.js";
 import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
@@ -102,13 +103,32 @@ export const results = { ...reading, results: optional(path) };
 export const task = { threads: optional(integer), seed: optional(integer) };
 export const writing = { out: optional(path), force: optional(flag) };
 export const backend = { backend: optional(choice<BackendName>()) };
-export const lattice = { parameters: optional(parameters) };
+export const lattice = {
+  parameters: optional(parameters),
+  boundaryDimension: optional(integer),
+  sampler: optional(choice<"sequential" | "direct">()),
+};
 export const wavefunction = { ...reading, ...task, ...lattice, cuspCorrection: optional(flag) };
 export const counts = { samples: optional(integer), chains: optional(integer) };
 export const sampling = { ...wavefunction, ...backend, ...counts };
 export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
 
 const [reals, integers] = [optional(real), optional(integer)];
+
+const peps = {
+  bondDimension: integers,
+  shape: optional(text),
+  update: optional(choice<"simple" | "cluster" | "random">()),
+  shift: reals,
+};
+
+export const network = {
+  ...peps,
+  factor: optional(choice<FactorKind>()),
+  ansatz: optional(choice<"peps">()),
+  method: optional(choice<"sum" | "vmc">()),
+  optimizer: optional(choice<"sr" | "sign">()),
+};
 
 export const evolving = {
   ...reading,
@@ -126,7 +146,7 @@ export const evolving = {
   ansatz: optional(choice<NonNullable<EvolveOptions["ansatz"]>>()),
   hiddenDensity: reals,
   solver: optional(choice<Extract<EvolveOptions["solver"], string>>()),
-  shift: reals,
+  ...peps,
   signalToNoise: reals,
   integrator: optional(choice<NonNullable<EvolveOptions["integrator"]>>()),
   timeStep: reals,

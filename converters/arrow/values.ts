@@ -12,6 +12,7 @@ import { matrixBatch, readMatrix, readSparse, sparseBatch, type SparseMatrix } f
 import { moleculeBatch, readMoleculeTable } from "./molecule.js";
 import { type Peps, pepsBatch, readPeps } from "./peps.js";
 import { kindOf } from "./schema.js";
+import { type FactoredState, readState, stateBatch } from "./state.js";
 import type { ArrowTable } from "./table.js";
 import { readWalkers, walkerBatch } from "./walkers.js";
 
@@ -24,6 +25,8 @@ interface Values {
   hamiltonian: LatticeModel;
   molecule: Molecule;
   peps: Peps;
+  /** An mVMC state with a tensor-network factor. */
+  state: FactoredState;
   /** mVMC's, in the order of its parameter files. */
   parameters: readonly Parameter[];
 }
@@ -40,6 +43,7 @@ const CODECS: { [K in Kind]: [write: (value: Values[K]) => RecordBatch, read: (t
   history: [historyBatch, readHistory],
   hamiltonian: [hamiltonianBatch, readHamiltonian],
   peps: [pepsBatch, readPeps],
+  state: [stateBatch, readState],
   molecule: [moleculeBatch, readMoleculeTable],
   parameters: [parameterBatch, readParameters],
 };

@@ -16,10 +16,11 @@ import {
 import { RequestError, requirePositive } from "../../src/errors.js";
 import { hamiltonianTerms, type LatticeModel, requireIndices } from "../../src/lattice/model.js";
 import { type LoadedRun, loadRun } from "../load.js";
-import type { RunSource } from "../locate.js";
-import { TrialState } from "../mvmc/trial-state.js";
+import { isModel, type RunSource } from "../locate.js";
 import { storedPeps } from "../peps/state.js";
-import { type EvolveOptions, type EvolveSource } from "./options.js";
+import type { EvolveOptions, EvolveSource } from "./options.js";
+import { openState } from "../mvmc/open-state.js";
+import type { TrialState } from "../mvmc/trial-state.js";
 import { scheduleOf, staticModelOf } from "./schedule.js";
 
 const MOST_OUTPUTS = 1e6;
@@ -48,9 +49,6 @@ function outputTimes({ until, every }: EvolveOptions): number[] {
   if (count > MOST_OUTPUTS) throw new RequestError(`${count} output times are too many; the limit is ${MOST_OUTPUTS}.`);
   return [...range(count).map((k) => Number((k * every).toPrecision(15))), until];
 }
-
-const isModel = (source: RunSource | LatticeModel): source is LatticeModel =>
-  source instanceof Object && "twoS" in source;
 
 async function opened(source: RunSource | LatticeModel, options: EvolveOptions): Promise<LoadedRun | LatticeModel> {
   if (!isModel(source)) return loadRun(source, options);
@@ -84,7 +82,7 @@ export async function problemOf(source: EvolveSource, options: EvolveOptions): P
   if (options.parameters !== undefined && !peps) {
     const owner = [firstRun, run].find((given) => given?.format === "mvmc");
     if (!owner) throw new RequestError("--parameters needs an mVMC input, which says what they mean.");
-    const state = new TrialState({ ...owner, drives: [] });
+    const state = await openState({ ...owner, drives: [] }, options);
     trial = { state, values: state.values(options) };
   }
 

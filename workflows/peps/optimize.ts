@@ -26,7 +26,7 @@ import { Placement } from "../backend.js";
 import { summary } from "../estimate.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
 import { pepsState } from "./state.js";
-import { withTruncation } from "./trial.js";
+import { withPepsErrors } from "./trial.js";
 
 const FILE = "peps.arrow";
 const DEFAULTS = { samples: 2000, steps: 300, signLength: 0.005 };
@@ -57,7 +57,12 @@ function settingsOf(options: OptimizeOptions) {
   };
 }
 
-export async function optimizePeps(model: LatticeModel, stored: Peps | undefined, options: OptimizeOptions, warnings: Warnings): Promise<Optimization> {
+export async function optimizePeps(
+  model: LatticeModel,
+  stored: Peps | undefined,
+  options: OptimizeOptions,
+  warnings: Warnings,
+): Promise<Optimization> {
   const { out, force = false } = options;
   const [task, settings] = [new Task(options), settingsOf(options)];
   const { exact, samples, steps } = settings;
@@ -67,38 +72,60 @@ export async function optimizePeps(model: LatticeModel, stored: Peps | undefined
   const identity = ["peps", model, form, start, settings, task.seed];
   const checkpoint = out === undefined ? undefined : await Checkpoint.open<Saved>(out, identity, warnings);
   const first = firstDescent(start, model);
-  let saved = checkpoint?.resumed ?? { descent: { ...first, stepLength: settings.stepLength ?? first.stepLength }, chains: newChains(settings.chains, task.seed) };
-  if (checkpoint?.resumed) warnings.include(`The run was resumed from its checkpoint after step ${saved.descent.steps}.`);
+  let saved = checkpoint?.resumed ?? {
+    descent: { ...first, stepLength: settings.stepLength ?? first.stepLength },
+    chains: newChains(settings.chains, task.seed),
+  };
+  if (checkpoint?.resumed)
+    warnings.include(`The run was resumed from its checkpoint after step ${saved.descent.steps}.`);
   await checkpoint?.save(saved);
 
   const size = { parameters: wavefunction.parameterCount, samples: exact ? dimension(model) : samples };
   const placement = await Placement.open(system, backendName(options), task.threads, { sampled: true, gram: size });
   const { pool, backend } = placement;
   const chains = [...saved.chains];
-  const sampler = (count: number, warmUp: number) => (exact ? new FullSum(pool) : new Chains(pool, chains, { ...measurementPlan(count, chains.length), warmUp }));
+  const sampler = (count: number, warmUp: number) =>
+    exact ? new FullSum(pool) : new Chains(pool, chains, { ...measurementPlan(count, chains.length), warmUp });
   let tangent: TangentSpace | undefined;
   try {
-    if (!exact && saved.descent.steps === 0) await measure(sampler(2 * chains.length, WARM_UP.first), { parameters: start }, task);
+    if (!exact && saved.descent.steps === 0)
+      await measure(sampler(2 * chains.length, WARM_UP.first), { parameters: start }, task);
     while (!saved.descent.converged && saved.descent.steps < steps) {
       const { descent } = saved;
       const solver = settings.optimizer === "sign" ? "cg" : "auto";
-      tangent ??= new TangentSpace({ ...size, exact, threads: task.threads }, { solver, shift: settings.shift, backend, structure: pepsStructure(form.spec, model.sector) });
+      tangent ??= new TangentSpace(
+        { ...size, exact, threads: task.threads },
+        { solver, shift: settings.shift, backend, structure: pepsStructure(form.spec, model.sector) },
+      );
       const progress = { stage: "optimising", step: descent.steps, total: steps, energy: descent.energies.at(-1) };
-      const flow = new Flow(sampler(samples, WARM_UP.later), tangent, () => task.advance(progress), () => pool.rest());
-      const next = await (settings.optimizer === "sign" ? signStep(flow, model, descent, steps, task.seed) : descendOnce(flow, model, descent));
+      const flow = new Flow(
+        sampler(samples, WARM_UP.later),
+        tangent,
+        () => task.advance(progress),
+        () => pool.rest(),
+      );
+      const next = await (settings.optimizer === "sign"
+        ? signStep(flow, model, descent, steps, task.seed)
+        : descendOnce(flow, model, descent));
       saved = { descent: next, chains: [...chains] };
       if (checkpoint?.isDue) await checkpoint.save(saved);
     }
     const { descent } = saved;
-    if (settings.optimizer === "sr" && steps > 0 && !descent.converged) warnings.include(`The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`);
+    if (settings.optimizer === "sr" && steps > 0 && !descent.converged)
+      warnings.include(`The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`);
     const parameters = Float64Array.from(descent.parameters);
     const measurement = await measure(sampler(FINAL_SAMPLES * samples, WARM_UP.later), { parameters }, task);
     const peps = { ...form.spec, boundary: form.boundary, tensors: tensorsOf(form.spec, parameters) };
     const encoder = new BatchEncoder(false);
-    if (out !== undefined) await writeFolder(out, new Map([[FILE, Buffer.concat([...encoder.add(pepsBatch(peps)), ...encoder.finish()])]]), force);
+    if (out !== undefined)
+      await writeFolder(
+        out,
+        new Map([[FILE, Buffer.concat([...encoder.add(pepsBatch(peps)), ...encoder.finish()])]]),
+        force,
+      );
     await checkpoint?.remove();
     return {
-      ...withTruncation(summary(measurement, task, warnings.list()), system, parameters),
+      ...withPepsErrors(summary(measurement, task, warnings.list()), measurement, system, parameters),
       ...placement.whereabouts(),
       steps: descent.steps,
       parameters: range(size.parameters).map((k) => [parameters[2 * k], parameters[2 * k + 1]]),
