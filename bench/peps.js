@@ -15,7 +15,7 @@ import { describeMachine, folderWith, median, peer, repeat, timeProcess } from "
 
 const [BOND, CHI, REFERENCE_CHI, CONFIGURATIONS] = [4, 16, 48, 7];
 /** The mean of the entries, whose parts scatter by ±1. The smaller it is, the harder they are to truncate. */
-const OFFSETS = { easy: 1, middling: 0.4, hard: 0.3 };
+const OFFSETS = { easy: 1, middling: 0.4, hard: 0.25 };
 
 function randomTensors(spec, offset) {
   const random = Random.seeded(1);
@@ -133,7 +133,7 @@ function effective() {
       "spinless fermions": lattice(side, { electrons: half, twoSz: half }, false),
     };
     const shares = Object.entries(models).map(([name, model]) =>
-      walking(model, side, "direct", OFFSETS.hard, (walker, random) => {
+      walking(model, side, "direct", OFFSETS.middling, (walker, random) => {
         const weights = repeat(draws, () => (walker.sweep(random), walker.weight));
         const [sum, squares] = [1, 2].map((power) => weights.reduce((total, w) => total + w ** power, 0));
         return `${name} ${(sum ** 2 / squares / draws).toFixed(2)}`;
