@@ -1,9 +1,9 @@
 // The workflows on each back end, and .onnx files in and out.
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { energy, evolve, exportOnnx, localEnergy, optimize, sampleBatches } from "../dist/index.js";
+import { convert, energy, evolve, exportOnnx, localEnergy, optimize, sampleBatches } from "../dist/index.js";
 import { expectClose } from "./support/brute-force.js";
 import { drivenSpins, observed } from "./support/dynamics.js";
 import { cli, fixture, ROOT, scratch } from "./support/files.js";
@@ -135,6 +135,68 @@ test.each([RING, KONDO])("an exported model comes back as a wavefunction: %#", a
   );
 });
 
+test("an exported dimer state keeps its nodes, and its amplitudes where one translation vanishes", async () => {
+  const source = {
+    files: { "stan.in": "model=Spin\nlattice=chain\nL=6\nLsub=2\nJ=1\n2Sz=0\nNSPGaussLeg=1\nNMPTrans=2\n" },
+  };
+  const { contents } = await convert(source, { to: "mvmc" });
+  const rows = (name) =>
+    [...contents[name].matchAll(/^ *(\d+) +(\d+) +(\d+)( +-?1)? *$/gm)].map((row) => row.slice(1, 4).map(Number));
+  const dimers = new Set(rows("orbitalidx.def").flatMap(([i, j, k]) => ((i ^ 1) === j ? [k] : [])));
+  const sizeOf = (name) => Number(/Idx +(\d+)/.exec(contents[name] ?? "Idx 0")[1]);
+  const parameters = [
+    ...Array(sizeOf("gutzwilleridx.def") + sizeOf("jastrowidx.def")).fill([0, 0]),
+    ...Array.from({ length: sizeOf("orbitalidx.def") }, (_, k) => [Number(dimers.has(k)), 0]),
+  ];
+  const out = join(scratch(), "psi.onnx");
+  await exportOnnx(source, { out, parameters });
+  const own = [{ files: { ...source.files, "psi.onnx": readFileSync(out) } }, { wavefunction: "psi.onnx" }];
+  // Both coverings, only one of them, and neither.
+  const up = ["101010", "100110", "111000"].map((text) => [...text].map(Number));
+  const walkers = {
+    shape: [3, 2, 6],
+    data: Float64Array.from(up.flatMap((row) => [...row, ...row.map((n) => 1 - n)])),
+  };
+  const [found, expected] = [
+    await localEnergy(own[0], { ...own[1], walkers }),
+    await localEnergy(source, { parameters, walkers }),
+  ];
+  expect(found.logAbsPsi.map((log) => log === null)).toEqual(expected.logAbsPsi.map((log) => log === null));
+  expectClose([found.logAbsPsi[1], found.localEnergy[1]], [expected.logAbsPsi[1], expected.localEnergy[1]], 1e-10);
+  expect(found.logAbsPsi[2]).toBe(null);
+  // The coverings a and b have ⟨a|H|a⟩ = −9/4, ⟨a|H|b⟩ = −9/2·⟨a|b⟩, and ⟨a|b⟩ = 1/4.
+  expectClose((await energy(own[0], { ...own[1], method: "sum" })).energy.mean, (-9 / 4 - 9 / 8) / (1 + 1 / 4), 1e-10);
+});
+
+test("float32 does not lose the energy beside a pseudo-atom, whose pole cancels on the cpu", async () => {
+  const { shape, data } = await walkersOf(PSEUDO);
+  const folder = scratch();
+  cpSync(PSEUDO, folder, { recursive: true });
+  const geometry = join(folder, "mol.dat");
+  writeFileSync(geometry, readFileSync(geometry, "utf8").replace(/^\*C.*/m, "*C 0.0 0.0 0.0"));
+  const others = data.slice(3, 3 * shape[1]);
+  const near = Float64Array.from([1e-4, 1e-6, 1e-7].flatMap((x) => [x, 0, 0, ...others]));
+  const walkers = { shape: shape.with(0, 3), data: near };
+  const [found, expected] = await Promise.all(
+    ["gpujs", "cpu"].map((backend) => localEnergy(folder, { walkers, backend, threads: 1 })),
+  );
+  expectClose(found.localEnergy, expected.localEnergy, 1e-3);
+});
+
+test("auto names ONNX Runtime only if it has multiplied", async () => {
+  const ring = { files: { "stan.in": "model=SpinGC\nmethod=CG\nlattice=chain\nL=12\nJz=-1\nGamma=0.7\n" } };
+  const settings = { initial: ring, method: "vmc", samples: 1000, prepareSteps: 1, integrator: "heun", threads: 1 };
+  const ranOn = async (solver) =>
+    (await evolve(ring, { ...settings, until: 1e-3, every: 1e-3, timeStep: 1e-3, solver })).backend;
+  expect([await ranOn("cg"), await ranOn("cholesky")]).toEqual(["cpu", expect.stringMatching(/^onnx/)]);
+});
+
+test("an optimisation by conjugate gradients says that they ran on the cpu", async () => {
+  const files = { "stan.in": "model=Spin\nlattice=chain\nL=4\nJ=1\n2Sz=0\nNSRCG=1\n" };
+  const { backend } = await optimize({ files }, { steps: 1, samples: 50, backend: "onnx", threads: 1 });
+  expect(backend).toMatch(/on cpu: .*the linear solve/);
+});
+
 test("a provider or mode that cannot run is an error with the remedy", async () => {
   vi.stubEnv("QMCBRIDGE_ONNX_PROVIDER", "abacus").stubEnv("QMCBRIDGE_GPUJS_MODE", "abacus");
   onTestFinished(() => vi.unstubAllEnvs());
@@ -164,6 +226,27 @@ describe("a user's model", () => {
     expect(summed.warnings.join().includes("float32")).toBe(kind === "float32");
     const { mean, error } = (await energy(spins(), { method: "vmc", wavefunction, samples: 4000 })).energy;
     expectClose(mean, expected, 4 * error);
+  });
+
+  test("may have any declared output shape and its weights beside it, but must be a function", async () => {
+    const folder = scratch();
+    const [good, bad] = [
+      ["symbolic", "squeezed", "external"],
+      { transposed: /one output, ln ψ.*\[1, 32\]/, "batch-statistics": /change with/, dropout: /change with/ },
+    ];
+    python("variants", folder, ...good, ...Object.keys(bad));
+    const own = (name) => ({ wavefunction: join(folder, `${name}.onnx`), threads: 1 });
+    const walkers = { shape: [1, 2, 4], data: Float64Array.of(1, 1, 1, 0, 0, 0, 0, 1) };
+    for (const name of good) {
+      expectClose(
+        (await energy(spins(), { method: "sum", ...own(name) })).energy.mean,
+        1 - 1.4 / Math.cosh(0.6),
+        1e-12,
+      );
+      expectClose((await localEnergy(spins(), { walkers, ...own(name) })).logAbsPsi, [0.6], 1e-12);
+    }
+    for (const [name, message] of Object.entries(bad))
+      await expect(energy(spins(), { method: "sum", ...own(name) })).rejects.toThrow(message);
   });
 
   test("with the wrong inputs or outputs names the expected ones", async () => {

@@ -17,6 +17,8 @@ export interface Whereabouts {
 export interface Work {
   /** Whether walkers are moved, and not given. */
   readonly sampled: boolean;
+  /** Whether linear systems are solved. Default: if there is `gram`. */
+  readonly solves?: boolean;
   /** The size of X, if X†X is needed. */
   readonly gram?: { readonly samples: number; readonly parameters: number } | undefined;
 }
@@ -31,6 +33,7 @@ export function deviceFor(name: BackendName, gram: Work["gram"]): DeviceKind | u
 export class Placement {
   private device: Device | undefined;
   private given = 0;
+  private hasMultiplied = false;
 
   private constructor(
     readonly pool: WalkerPool,
@@ -73,20 +76,29 @@ export class Placement {
 
   /** For the linear algebra. */
   get backend(): Backend | undefined {
-    return this.pool.offload ? this.device : this.device?.productsOnly;
+    if (this.pool.offload || !this.device) return this.device;
+    const { productsOnly } = this.device;
+    return {
+      ...productsOnly,
+      gram: (x, of, out) => {
+        this.hasMultiplied = true;
+        return productsOnly.gram(x, of, out);
+      },
+    };
   }
 
   whereabouts(): Whereabouts {
     const { device, work } = this;
     const { offload } = this.pool;
-    if (!device) return { backend: "cpu" };
+    // Conjugate gradients never form the product that `auto` opened the device for.
+    if (!device || !(offload || this.hasMultiplied)) return { backend: "cpu" };
     if (!offload) return { backend: `${device.name}; on cpu: all but X†X` };
     const { evaluator, evaluated, recomputed } = offload;
     const left = [
       ...(work.sampled ? ["sampling", "observables"] : []),
       ...(this.given > evaluated ? [`the first ${this.given - evaluated} configurations`] : []),
       ...evaluator.leftOnCpu,
-      ...(work.gram ? ["the linear solve and its diagnostics"] : []),
+      ...((work.solves ?? work.gram) ? ["the linear solve and its diagnostics"] : []),
       ...(recomputed > 0 ? [`${recomputed} of ${evaluated} configurations`] : []),
     ];
     return { backend: device.name + (left.length > 0 ? `; on cpu: ${left.join(", ")}` : ""), recomputed };

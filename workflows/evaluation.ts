@@ -60,10 +60,12 @@ async function ownWavefunction(
     close: () => Promise.resolve(),
   };
   if (typeof wavefunction === "string") {
-    const bytes = run.userFolder(dirname(wavefunction)).read(basename(wavefunction));
+    const [folder, name] = [run.userFolder(dirname(wavefunction)), basename(wavefunction)];
+    const bytes = folder.read(name);
     if (!(bytes instanceof Uint8Array))
       throw new InputError({ file: wavefunction }, "an ONNX model", bytes === undefined ? "no such file" : "text");
-    own = await (await import("../gpu/onnx/user-model.js")).openUserModel(wavefunction, bytes, model, task.threads);
+    const source = folder.chunks ? folder.path(name) : bytes;
+    own = await (await import("../gpu/onnx/user-model.js")).openUserModel(wavefunction, source, model, task.threads);
     if (own.isFloat32)
       run.warnings.add(
         { file: wavefunction },

@@ -33,6 +33,8 @@ export interface Amplitude {
   readonly unit: Pair;
   /** The expected error of ln ψ, in units of the rounding. */
   readonly risk: Value;
+  /** The same, where `risk` also stands for ratios that cannot be found. */
+  readonly amplitudeRisk?: Value;
 }
 
 export interface FactorValues extends Amplitude {

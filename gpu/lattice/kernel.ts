@@ -17,6 +17,7 @@ import { rbm } from "./rbm.js";
 export const largestRisk = (epsilon: number): number => 1 / Math.sqrt(epsilon);
 
 export interface LatticeValues extends Amplitude {
+  readonly amplitudeRisk: Value;
   readonly energy: Pair;
   derivatives(): Pair;
 }
@@ -76,6 +77,7 @@ export class LatticeKernel {
       energy: local.energy,
       // A maximum may drop a NaN, and a sum does not.
       risk: risk.add(local.risk).mul(0.5),
+      amplitudeRisk: total(factors.map((factor) => factor.amplitudeRisk ?? factor.risk)),
       derivatives() {
         const found = factors.flatMap((factor) => factor.derivatives?.() ?? []);
         return found.length > 0 ? found.reduce(plus) : none;

@@ -35,9 +35,16 @@ function eliminate(rows: Pair, orbitals: Value, halves: boolean): Eliminated {
 function project(found: Eliminated, projections: readonly Projection[], complex: boolean) {
   const byTerm = (part: Value) => part.reshape(-1, projections.length);
   const [re, im] = [0, 1].map((part) => constant(projections.map(({ weight }) => weight[part])));
-  const [logs, conditions] = [byTerm(found.logAbs), byTerm(found.condition)];
+  const conditions = byTerm(found.condition);
+  // A singular term adds nothing to the amplitude. It has no inverse, which ratios and derivatives need.
+  const isRegular = conditions.less(SINGULAR / 2);
+  const ifRegular = (values: Value, otherwise = 0) => where(isRegular, byTerm(values), otherwise);
+  const logs = ifRegular(found.logAbs, -SINGULAR);
   const largest = logs.reduce("largest", 1);
-  const weighted = times(each(found.unit, byTerm), { re, im: complex ? im : undefined });
+  const weighted = times(
+    each(found.unit, (part) => ifRegular(part)),
+    { re, im: complex ? im : undefined },
+  );
   const addends = scaled(weighted, logs.sub(largest.expand(1)).apply("exp"));
   const sum = each(addends, (part) => part.sum(1));
   const { magnitude, unit } = polar(sum);
@@ -45,16 +52,13 @@ function project(found: Eliminated, projections: readonly Projection[], complex:
     addends,
     each(reciprocal(sum), (part) => part.expand(1)),
   );
-  const inverses = byTerm(sizeOf(found.inverse).reduce("largest", 2).reduce("largest", 1));
-  const isRegular = conditions
-    .reduce("largest", 1)
-    .less(SINGULAR / 2)
-    .mul(constant(0).less(magnitude));
+  const inverses = ifRegular(sizeOf(found.inverse).reduce("largest", 2).reduce("largest", 1));
   const isClear = sizeOf(shares).mul(inverses).sum(1).less(NODE_INVERSE);
   // A logarithm's rounding is the relative error of its term.
   const errors = sizeOf(shares).mul(conditions.add(logs.apply("abs")).add(1));
-  const risk = where(isRegular.mul(isClear), errors.sum(1), SINGULAR);
-  return { logAbs: largest.add(magnitude.apply("log")), unit, risk, shares, conditions };
+  const amplitudeRisk = where(constant(0).less(magnitude).mul(isClear), errors.sum(1), SINGULAR);
+  const risk = where(conditions.reduce("largest", 1).less(SINGULAR / 2), amplitudeRisk, SINGULAR);
+  return { logAbs: largest.add(magnitude.apply("log")), unit, risk, amplitudeRisk, shares, conditions };
 }
 
 interface Cached {

@@ -26,7 +26,8 @@ function isInSector(given: Value, model: LatticeModel): Value {
 /**
  * A float64 program with the parameters as constants. Its input is `occupations` [batch, 2, sites], and amplitudes refer
  * to creation operators in that order. `reliable` is 0 where half of the digits may be lost. The other outputs are NaN
- * where all may be, as at a node, and outside the sector.
+ * where all may be, as at a node, and outside the sector. The local energy alone is NaN where only some terms of a projection
+ * vanish.
  */
 export function standaloneLattice(system: LatticeSystem, parameters: Float64Array): Program {
   const { model } = system;
@@ -41,22 +42,21 @@ export function standaloneLattice(system: LatticeSystem, parameters: Float64Arra
     const isValid = isInSector(given, model);
     const fallback = constant(range(2 * sites).map((orbital) => Number(standIn.includes(orbital))));
     const occupations = where(isValid.expand(1), given.reshape(batch, -1), fallback);
-    const { logAbs, unit, energy, risk } = kernel.at(occupations, terms.counts, (name, shape) =>
+    const { logAbs, unit, energy, risk, amplitudeRisk } = kernel.at(occupations, terms.counts, (name, shape) =>
       constant(arrays[name], shape),
     );
     const zeros = isValid.mul(0);
-    const isFinite = total([logAbs, unit.re, energy.re, energy.im ?? zeros])
-      .apply("abs")
-      .less(Infinity);
-    const isBelow = (limit: number) => isValid.mul(isFinite).mul(risk.less(limit));
-    const hasDigits = isBelow(0.01 / Number.EPSILON);
-    const shown = (value = zeros) => where(hasDigits, value, NaN);
+    const isFinite = (...values: Value[]) => total(values).apply("abs").less(Infinity);
+    const noDigits = 0.01 / Number.EPSILON;
+    const hasAmplitude = isValid.mul(isFinite(logAbs, unit.re)).mul(amplitudeRisk.less(noDigits));
+    const isBelow = (limit: number) => hasAmplitude.mul(isFinite(energy.re, energy.im ?? zeros)).mul(risk.less(limit));
+    const shown = (value = zeros, isKnown = hasAmplitude) => where(isKnown, value, NaN);
     return {
       log_abs_psi: shown(logAbs.add(logScale)),
       phase_cos: shown(unit.re),
       phase_sin: shown(unit.im),
       local_energy: concat(
-        [energy.re, energy.im].map((part) => shown(part).expand(1)),
+        [energy.re, energy.im].map((part) => shown(part, isBelow(noDigits)).expand(1)),
         1,
       ),
       reliable: isBelow(largestRisk(Number.EPSILON)),

@@ -101,7 +101,13 @@ function outputsOf(molecule: PreparedMolecule, batch: number): Record<string, Va
 
   // The positions are rounded too, which moves ln ψ and the Coulomb poles. Those cancel against the kinetic energy.
   const steepness = gradient.apply("abs").add(separations.overR.reduce("largest", 1).expand(1));
-  const cancellation = totalSize(between.add(attraction)).div(energy.apply("abs").max(1));
+  // A pseudo-atom's pole is still in this energy: it cancels against what the caller adds.
+  let size = energy.apply("abs");
+  if (nuclei.some(({ pseudopotential }) => pseudopotential)) {
+    const poles = total(coulomb((j) => j >= count && nuclei[j - count].pseudopotential !== undefined));
+    size = size.min(energy.sub(poles).apply("abs"));
+  }
+  const cancellation = totalSize(between.add(attraction)).div(size.max(1));
   const condition = added([sumOf("condition"), totalSize(steepness.mul(points)), cancellation]);
   // NaN after a singular matrix, and otherwise 0. An exported graph has nobody to recompute such points.
   const poison = constant(SINGULAR / 2)

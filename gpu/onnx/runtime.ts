@@ -61,9 +61,9 @@ export class OnnxRuntime {
     for (const session of sessions) if (session.status === "fulfilled") await session.value.release();
   }
 
-  /** The caller releases it. */
-  load(model: Uint8Array): Promise<Ort.InferenceSession> {
-    return this.ort.InferenceSession.create(model, {
+  /** The caller releases it. Given a path, it also finds weights that lie beside the file. */
+  load(model: Uint8Array | string): Promise<Ort.InferenceSession> {
+    return this.ort.InferenceSession.create(model as Uint8Array, {
       executionProviders: [this.provider],
       intraOpNumThreads: this.threads,
       // Patterns are kept for every shape that is ever fed.

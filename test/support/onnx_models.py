@@ -31,4 +31,41 @@ def linear(path, kind, width, weights):
     onnx.save(helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8), path)
 
 
-{"run": run, "linear": linear}[sys.argv[1]](*sys.argv[2:])
+def variant(path, name):
+    """ln ψ = 0.3·Σx over four spins, with one of the things that exporters do."""
+    node = helper.make_node
+    last, shape = {
+        "symbolic": (
+            [node("Shape", ["t"], ["s"]), node("Abs", ["s"], ["a"]), node("Reshape", ["t", "a"], ["y"])],
+            ["y_dim_0", "y_dim_1"],
+        ),
+        "squeezed": ([node("Squeeze", ["t"], ["y"])], None),
+        "external": ([node("Identity", ["t"], ["y"])], ["batch", 1]),
+        "transposed": ([node("Transpose", ["t"], ["y"])], None),
+        "batch-statistics": ([node("LogSoftmax", ["t"], ["y"], axis=0)], ["batch", 1]),
+        "dropout": (
+            [
+                node("Constant", [], ["rate"], value=numpy_helper.from_array(np.float32(0.5))),
+                node("Constant", [], ["training"], value=numpy_helper.from_array(np.array(True))),
+                node("Dropout", ["t", "rate", "training"], ["y"], seed=1),
+            ],
+            ["batch", 1],
+        ),
+    }[name]
+    graph = helper.make_graph(
+        [node("MatMul", ["x", "w"], ["t"]), *last],
+        name,
+        [helper.make_tensor_value_info("x", TensorProto.DOUBLE, [None, 4])],
+        [helper.make_tensor_value_info("y", TensorProto.DOUBLE, shape)],
+        [numpy_helper.from_array(np.full((4, 1), 0.3), "w")],
+    )
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    onnx.save(model, path, save_as_external_data=name == "external", location="weights.data", size_threshold=0)
+
+
+def variants(folder, *names):
+    for name in names:
+        variant(f"{folder}/{name}.onnx", name)
+
+
+{"run": run, "linear": linear, "variants": variants}[sys.argv[1]](*sys.argv[2:])

@@ -109,7 +109,11 @@ export class MvmcOptimizer {
     });
     await this.openCheckpoint();
     const gram = plan.solver.iterative ? undefined : { samples: plan.samples, parameters: this.variables.length };
-    const placement = await Placement.open(system, backendName(this.options), task.threads, { sampled: true, gram });
+    const placement = await Placement.open(system, backendName(this.options), task.threads, {
+      sampled: true,
+      solves: true,
+      gram,
+    });
     try {
       const { pool } = placement;
       await this.descendAll(placement);
