@@ -21,7 +21,7 @@ function updateBond(
   cut: Cut,
   gate?: PairOperator,
 ): void {
-  if (sites[0] > sites[1]) return updateBond(state, sites.toReversed(), physical.toReversed(), cut, gate);
+  if (sites[0] > sites[1]) [sites, physical] = [sites.toReversed(), physical.toReversed()];
   const bond = bondName(sites[0], sites[1]);
   const [a, b] = sites.map((site, end) => {
     const tensor = state.tensors[site];
@@ -46,7 +46,10 @@ function updateBond(
 export function applyGate(state: WeightedPeps, gate: PairOperator, cut: Cut): void {
   const [i, j] = gate.sites;
   const physical = gate.sites.map(physicalName);
-  if (neighboursOf(state.spec, i).includes(j)) return updateBond(state, gate.sites, physical, cut, gate);
+  if (neighboursOf(state.spec, i).includes(j)) {
+    updateBond(state, gate.sites, physical, cut, gate);
+    return;
+  }
   const middle = cut.lean ? i + state.spec.width : j - state.spec.width;
   const bond = bondName(i, middle);
   const { isometry, rest } = qr(state.tensors[i], [bond, physical[0]], ENDS[0]);
