@@ -7,7 +7,7 @@ import type { Task } from "../../../task.js";
 import { requireNeighbours } from "../fit.js";
 import { type PepsSpec, siteCount } from "../spec.js";
 import { applyGate } from "./apply-gate.js";
-import { gateOf, pairHamiltonians } from "./gates.js";
+import { gateOf, type PairOperator, pairHamiltonians } from "./gates.js";
 import { controlsOf } from "./sector.js";
 import { parametersOfState, randomState } from "./state.js";
 
@@ -66,17 +66,25 @@ export async function imaginaryTimeUpdate(
 ): Promise<Float64Array> {
   requireUpdatable(spec, model, options);
   const parts = pairHamiltonians(spec, model);
-  const [state, controls] = [randomState(spec, task.seed), controlsOf(spec, model.sector)];
+  const [state, controls] = [randomState(spec, task.seed), controlsOf(spec, model.sector, parts)];
   const stages = stagesOf(spec, options.effort ?? 1);
   const total = sum(stages.map(({ sweeps }) => sweeps)) * parts.length;
   const stage = options.cluster === "simple" ? "simple update" : "cluster update";
   let step = 0;
   for (const { bond, tau, sweeps, late } of stages) {
-    const gates = parts.map((part) => gateOf(part, tau));
+    let gates: PairOperator[] = [];
     const truncation = { most: spec.fermionic ? [Math.ceil(bond / 2), Math.floor(bond / 2)] : [bond], cutoff: CUTOFF };
     const cluster = late && options.cluster !== "simple" ? options.cluster : undefined;
     for (const sweep of range(sweeps)) {
+      const before = controls.map(({ potential }) => potential);
       for (const control of controls) control.steer(state, tau);
+      if (sweep === 0 || controls.some(({ potential }, k) => potential !== before[k]))
+        gates = parts.map((part) =>
+          gateOf(
+            controls.reduce((h, control) => control.shifted(h), part),
+            tau,
+          ),
+        );
       // A sweep and its reverse make a Trotter step of second order.
       for (const gate of sweep % 2 ? gates.toReversed() : gates) {
         applyGate(state, gate, { truncation, cluster, lean: (sweep >> 1) & 1 });
@@ -86,7 +94,7 @@ export async function imaginaryTimeUpdate(
   }
   for (const control of controls) {
     const { mean, variance } = control.moments(state);
-    if (!(Math.abs(mean - control.target) < 1 + Math.sqrt(variance) / 2))
+    if (!(Math.abs(mean - control.target) < (1 + Math.sqrt(variance)) / 2))
       throw new NumericalError(
         `The ${stage} ended with a mean ${control.name} of ${mean.toFixed(2)}, and the sector has ${control.target}. Try another seed.`,
       );
