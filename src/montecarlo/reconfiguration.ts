@@ -13,6 +13,8 @@ export interface ReconfigurationSettings {
   readonly shift: number;
   /** A variable whose S_kk is below this share of the largest is left out of the step. */
   readonly cut: number;
+  /** The variables from `first` on have this added to their diagonal, in place of the cut. */
+  readonly damping?: { readonly first: number; readonly shift: number } | undefined;
   /** Conjugate gradients, which never form S. Without this, Cholesky. */
   readonly iterative?: { readonly tolerance: number; readonly iterations?: number | undefined } | undefined;
 }
@@ -112,7 +114,7 @@ export class Reconfiguration {
     let cut = 0;
     for (let k = 0; k < variables.length; k++) {
       const floor = CONSTANT * (means[k] ** 2 + largestDiagonal);
-      if (diagonal[k] > floor && diagonal[k] >= this.settings.cut * largestDiagonal) continue;
+      if (diagonal[k] > floor && (this.damping(k) > 0 || diagonal[k] >= this.settings.cut * largestDiagonal)) continue;
       diagonal[k] = solution[k] = 0;
       cut++;
     }
@@ -120,6 +122,11 @@ export class Reconfiguration {
     else this.solveIteratively();
     const change = Float64Array.from(solution.subarray(0, variables.length), (x) => -this.settings.timeStep * x);
     return { change, cut, largestDiagonal, smallestDiagonal };
+  }
+
+  private damping(k: number): number {
+    const { damping } = this.settings;
+    return damping && this.table.variables[k] >= damping.first ? damping.shift : 0;
   }
 
   /** Turns the table into X, and leaves ∇E in `solution`. */
@@ -152,7 +159,7 @@ export class Reconfiguration {
         for (let row = 0; row < k; row++) matrix[row * stride + k] = 0;
         matrix.fill(0, k * (stride + 1), (k + 1) * stride);
       }
-      matrix[k * (stride + 1)] = diagonal[k] * (1 + this.settings.shift) || 1;
+      matrix[k * (stride + 1)] = diagonal[k] * (1 + this.settings.shift) + this.damping(k) || 1;
     }
     if (this.external) {
       const size = variables.length;
@@ -176,6 +183,8 @@ export class Reconfiguration {
     const { rows, stride, variables } = this.table;
     const { diagonal, solution, residual, direction, image } = this.vectors;
     const { tolerance = 0, iterations = variables.length } = this.settings.iterative ?? {};
+    const shifts = Float64Array.from(diagonal, (value, k) => this.settings.shift * value + this.damping(k));
+    for (let k = 0; k < stride; k++) if (diagonal[k] > 0) diagonal[k] += this.damping(k);
     residual.set(solution);
     solution.fill(0);
     direction.fill(0);
@@ -187,7 +196,7 @@ export class Reconfiguration {
       if (size <= tolerance ** 2 * first) return;
       for (let k = 0; k < stride; k++) {
         if (diagonal[k] > 0) direction[k] = residual[k] / diagonal[k] + (size / previous) * direction[k];
-        image[k] = this.settings.shift * diagonal[k] * direction[k];
+        image[k] = shifts[k] * direction[k];
       }
       previous = size;
       for (let row = rows.byteOffset; row < rows.byteOffset + rows.byteLength; row += 8 * stride) {

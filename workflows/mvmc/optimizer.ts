@@ -46,6 +46,8 @@ const STATE_FILE = "state.arrow";
 /** A factor can bring so many variables that S is better not formed, whatever the input says. */
 const MOST_DENSE_VARIABLES = 3000;
 const FACTOR_SOLVER = { tolerance: 1e-6 };
+/** Elements of a tensor that hardly act yet would take steps of any size if S were only shifted in proportion. */
+const FACTOR_DAMPING = 1e-3;
 
 export class MvmcOptimizer {
   private readonly sampling;
@@ -73,7 +75,8 @@ export class MvmcOptimizer {
     if (perStep < 2)
       throw new RequestError(`An optimisation needs at least 2 samples in each of its ${steps} steps, not ${perStep}.`);
     this.variables = state.variables();
-    const isLarge = state.form.network && this.variables.length > MOST_DENSE_VARIABLES;
+    const { network } = state.form;
+    const isLarge = network && this.variables.length > MOST_DENSE_VARIABLES;
     this.plan = {
       steps,
       averaged: Math.min(steps, Math.ceil((asked.averaged * steps) / asked.steps)),
@@ -84,6 +87,7 @@ export class MvmcOptimizer {
       solver: {
         ...asked.solver,
         timeStep: options.timeStep ?? asked.solver.timeStep,
+        ...(network && { damping: { first: 2 * network.first, shift: FACTOR_DAMPING } }),
         ...(isLarge && { iterative: asked.solver.iterative ?? FACTOR_SOLVER }),
         ...(options.solver && { iterative: undefined }),
       },

@@ -122,6 +122,9 @@ def test_written_files(bridge, tmp_path):
         bridge.convert("hubbard-ring", "mvmc", out=tmp_path / "ring")
     assert "zqp_opt.dat" in bridge.load("ring").optimize(steps=3, samples=200, time_step=0.01, out="better")["files"]
     run = bridge.load("hubbard-vmc", parameters="hubbard-vmc/zqp_opt.dat")
+    factored = run.optimize(factor="tree", bond_dimension=2, shape="6x1", steps=2, samples=200, out="factored")
+    again = bridge.load("hubbard-vmc", parameters="factored/state.arrow").energy("sum")
+    assert again["energy"]["mean"] == pytest.approx(factored["energy"]["mean"])
     assert set(run.run(samples=800, out="ours")["files"]) <= set(os.listdir("ours"))
     binary = bridge.convert("helium-hydride.molden", "trexio")["contents"]
     assert [content[:4] for content in binary.values()] == [b"\x89HDF"]
