@@ -1,6 +1,21 @@
-import type { RunOptions } from "../workflows/run.js";
+import type { RunOptions, RunResult } from "../workflows/run.js";
 import { action, type Command, numberArgument, runCommand, withSamplingOptions } from "./command.js";
 import { describeEnergy } from "./energy.js";
+import { formatNumber, formatValue, table } from "./print.js";
+
+const ENERGIES_SHOWN = 10;
+
+function describeRun(result: RunResult): string[] {
+  const { solver, dimension, energy, energies } = result;
+  if (!solver) return describeEnergy(result);
+  return table([
+    ["Solver", solver],
+    ["Dimension", String(dimension)],
+    ...(energies && energies.length > 1
+      ? energies.slice(0, ENERGIES_SHOWN).map((value, n) => [`State ${n}`, formatNumber(value)])
+      : [["Energy", energies ? formatNumber(energy.mean) : formatValue(energy.mean, energy.error)]]),
+  ]);
+}
 
 export function runInputCommand(program: Command): void {
   withSamplingOptions(
@@ -12,7 +27,7 @@ export function runInputCommand(program: Command): void {
     .action(
       action<RunOptions>(async (path, options) => {
         const result = await (await import("../workflows/run.js")).run(path, options);
-        return { result, lines: [...describeEnergy(result), `Wrote ${result.files.length} files.`] };
+        return { result, lines: [...describeRun(result), `Wrote ${result.files.length} files.`] };
       }),
     );
 }

@@ -11,8 +11,14 @@ export interface RunOptions extends Omit<OptimizeOptions, "steps" | "out">, Mole
   readonly out?: string;
 }
 
+/** HΦ's methods sum over the whole sector, so their `method` is "sum". An eigenstate's error is ‖Hψ − Eψ‖. */
 export interface RunResult extends VariationalEnergy {
   readonly files: string[];
+  /** Of an HΦ run: what was done, and the size of the sector. */
+  readonly solver?: "lanczos" | "lobpcg" | "fulldiag" | "eigenvectors" | "mtpq" | "ctpq" | "spectrum" | "evolution";
+  readonly dimension?: number;
+  /** Of the eigenstates that were written, in their order. */
+  readonly energies?: number[];
 }
 
 /** Does what the input asks, and writes that code's output files. */
@@ -26,6 +32,6 @@ export async function run(source: RunSource, options: RunOptions = {}): Promise<
   if (input.format === "mvmc") return (await import("./mvmc/run.js")).runMvmc(input, into("output"));
   if (input.format === "casino") return (await import("./casino/run.js")).runCasino(input, into("."));
   if (input.format === "qmecha") return (await import("./qmecha/run.js")).runQmecha(input, into("."));
-  if (input.format === "hphi") throw new RequestError("run does not stand in for HΦ. Use energy --method exact.");
+  if (input.format === "hphi") return (await import("./hphi/run.js")).runHphi(input, into("output"));
   throw new RequestError(`${input.file} asks for no calculation. Use energy --method vmc.`);
 }

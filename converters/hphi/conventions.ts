@@ -35,7 +35,7 @@ export function hphiTwoSz(space: LatticeSpace): number | undefined {
   return twoSz === undefined ? undefined : convertSz(spaceKind(space), twoSz);
 }
 
-const wantsSpectrum = (settings: Settings): boolean =>
+export const wantsSpectrum = (settings: Settings): boolean =>
   (settings.integer("CalcSpec") ?? settings.integer("CalcSpectrum") ?? 0) > 0;
 
 /** Whether the run finds eigenstates, as opposed to a spectrum, a time series or thermal averages. */

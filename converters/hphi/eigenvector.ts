@@ -36,3 +36,18 @@ export function parseHphiEigenvector(bytes: Uint8Array, space: LatticeSpace, fil
   if (!amplitudes.every(Number.isFinite)) throw new InputError({ file }, "finite amplitudes", "NaN or infinity");
   return { twoS: space.twoS, sector: space.sector, amplitudes };
 }
+
+/** The step count in the header of a vector file. */
+export const stepsOfVector = (bytes: Uint8Array): number =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength).getInt32(0, true);
+
+/** The inverse of `parseHphiEigenvector`. */
+export function formatHphiEigenvector(state: LatticeState, steps = 0, signs = hphiSigns(state)): Uint8Array {
+  const { amplitudes } = state;
+  const view = new DataView(new ArrayBuffer(HEADER_BYTES + 8 * amplitudes.length));
+  view.setInt32(0, steps, true);
+  view.setBigInt64(4, BigInt(signs.length), true);
+  for (let at = 0; at < amplitudes.length; at++)
+    view.setFloat64(HEADER_BYTES + 8 * at, signs[at >> 1] * amplitudes[at], true);
+  return new Uint8Array(view.buffer);
+}

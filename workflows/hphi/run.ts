@@ -1,0 +1,22 @@
+/** Stands in for HΦ: the method that CalcType and CalcSpec ask for, with HΦ's output files. */
+import { CALC_TYPE, wantsSpectrum } from "../../converters/hphi/conventions.js";
+import { RequestError } from "../../src/errors.js";
+import type { LoadedRun } from "../load.js";
+import type { RunOptions, RunResult } from "../run.js";
+import { HphiJob } from "./job.js";
+
+const UNUSED_OPTIONS = { samples: "samples", chains: "chains", parameters: "parameters", timeStep: "time-step" };
+
+export async function runHphi(run: LoadedRun, options: RunOptions & { out: string }): Promise<RunResult> {
+  for (const [name, flag] of Object.entries(UNUSED_OPTIONS)) {
+    if (options[name as keyof typeof UNUSED_OPTIONS] !== undefined)
+      run.warnings.include(`--${flag} has no effect on an HΦ run.`);
+  }
+  const job = new HphiJob(run, options);
+  const method = run.settings.required("CalcType");
+  if (wantsSpectrum(run.settings)) throw new RequestError("run does not compute HΦ's spectra.");
+  if (method === CALC_TYPE.evolution) throw new RequestError("run does not do HΦ's time evolution. Use evolve.");
+  if (method === CALC_TYPE.mtpq || method === CALC_TYPE.ctpq) throw new RequestError("run does not do HΦ's TPQ.");
+
+  return (await import("./eigenstates.js")).runEigenstates(job);
+}
