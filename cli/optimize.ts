@@ -15,7 +15,7 @@ export function optimizeCommand(program: Command): void {
   )
     .requiredOption("--out <dir>", "the folder for the results and the checkpoint")
     .option("--steps <n>", "number of steps (default: the input's)", numberArgument)
-    .option("--time-step <dt>", "length of a step (default: the input's)", numberArgument)
+    .option("--time-step <dt>", "length of a step (default: the input's); for a PEPS, of the first", numberArgument)
     .option("--factor <kind>", "multiply an mVMC state by a tensor network: mps or tree")
     .option("--ansatz <name>", "peps, in place of the input's wavefunction")
     .option("--method <name>", "for a PEPS: vmc (the default) or sum")

@@ -5,6 +5,7 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
 import type { GreenFunction, VariationalEnergy } from "./estimate.js";
+import { flagOf } from "./evolve/options.js";
 import { isLattice, type LoadedRun, wholeModel } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { StepOptions } from "./steps.js";
@@ -38,8 +39,8 @@ export type EnergyResult = ExactEnergy | VariationalEnergy;
 
 /** The options that each method has no use for. */
 const UNUSED: Readonly<Record<EnergyOptions["method"], readonly string[]>> = {
-  exact: ["samples", "chains", "parameters", "lanczos", "observables", "wavefunction"],
-  sum: ["samples", "chains", "states"],
+  exact: ["samples", "chains", "parameters", "lanczos", "observables", "wavefunction", "sampler", "boundaryDimension"],
+  sum: ["samples", "chains", "states", "sampler"],
   vmc: ["states"],
 };
 
@@ -77,7 +78,7 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
     throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && UNUSED[method].includes(name))
-      run.warnings.include(`--${name} has no effect with --method ${method}.`);
+      run.warnings.include(`${flagOf(name)} has no effect with --method ${method}.`);
   }
   if (options.method === "exact") return exactEnergy(run as LoadedRun, options);
   return (await import("./variational.js")).variationalEnergy(run, options, new Task(options));

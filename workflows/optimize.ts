@@ -61,13 +61,14 @@ export async function optimize(source: RunSource | LatticeModel, options: Optimi
   if (stored || (options.ansatz !== undefined && requireChoice("ansatz", options.ansatz, ["peps"]))) {
     if (options.factor || (options.parameters !== undefined && !stored))
       throw new RequestError("A PEPS takes no --factor, and its --parameters must be a peps.arrow.");
+    const warnings = run?.warnings ?? new Warnings();
+    for (const name of ["samples", "chains", "sampler"] as const)
+      if (options.method === "sum" && options[name] !== undefined)
+        warnings.include(`--${name} has no effect with --method sum.`);
+    if (options.optimizer === "sign" && options.shift !== undefined)
+      warnings.include("--shift has no effect with --optimizer sign.");
     const { optimizePeps } = await import("./peps/optimize.js");
-    return optimizePeps(
-      run ? wholeModel(run) : (source as LatticeModel),
-      stored,
-      options,
-      run?.warnings ?? new Warnings(),
-    );
+    return optimizePeps(run ? wholeModel(run) : (source as LatticeModel), stored, options, warnings);
   }
   if (!run)
     throw new RequestError('A model has no wavefunction of its own. Give ansatz: "peps", or convert it to mVMC.');

@@ -43,9 +43,15 @@ function complexified({ state, values }: NonNullable<Problem["trial"]>, options:
 async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, task: Task) {
   const { initial: model, trial, peps, schedule, warnings } = problem;
   if (trial) return complexified(trial, options);
-  if (peps && name !== "peps") throw new RequestError(`--parameters gives a PEPS, and does not go with --ansatz ${name}.`);
-  if (name !== "peps") return startingState(name, model, requirePositive("hiddenDensity", options.hiddenDensity ?? 1), task);
+  if (peps && name !== "peps")
+    throw new RequestError(`--parameters gives a PEPS, and does not go with --ansatz ${name}.`);
+  if (name !== "peps")
+    return startingState(name, model, requirePositive("hiddenDensity", options.hiddenDensity ?? 1), task);
   const { form, wavefunction, parameters } = await pepsState(model, options, peps, task, warnings);
+  if (peps && peps.bond < form.spec.bond)
+    warnings.include(
+      "The new entries of the grown tensors are noise, so the first state differs a little from the stored one.",
+    );
   for (const t of [0, Math.min(options.until, schedule.end)]) requireNeighbours(form.spec, schedule.at(t));
   return { wavefunction, parameters, evolving: wavefunction.parameterCount };
 }

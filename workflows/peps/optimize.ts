@@ -6,6 +6,7 @@ import type { Warnings } from "../../converters/text/text-file.js";
 import { requireWritable, writeFolder } from "../../converters/text/write-folder.js";
 import { range } from "../../src/arrays.js";
 import { Flow } from "../../src/dynamics/flow.js";
+import { excitedDoubt } from "../../src/dynamics/ground-check.js";
 import { descendOnce, type Descent, firstDescent, PREPARATION_SHIFT } from "../../src/dynamics/preparation.js";
 import { signStep } from "../../src/dynamics/sign-descent.js";
 import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
@@ -115,6 +116,8 @@ export async function optimizePeps(
       warnings.include(`The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`);
     const parameters = Float64Array.from(descent.parameters);
     const measurement = await measure(sampler(FINAL_SAMPLES * samples, WARM_UP.later), { parameters }, task);
+    const excited = await excitedDoubt(model, measurement.energy.mean, measurement.total.variance, task);
+    if (excited) warnings.include(`${excited} Try another --seed or --update.`);
     const peps = { ...form.spec, boundary: form.boundary, tensors: tensorsOf(form.spec, parameters) };
     const encoder = new BatchEncoder(false);
     if (out !== undefined)

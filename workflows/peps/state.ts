@@ -4,8 +4,9 @@ import type { Peps } from "../../converters/arrow/peps.js";
 import { isArrow } from "../../converters/arrow/recognise.js";
 import type { Folder } from "../../converters/text/folder.js";
 import type { Warnings } from "../../converters/text/text-file.js";
-import { RequestError, requireChoice, requireInteger } from "../../src/errors.js";
+import { InputError, RequestError, requireChoice, requireInteger } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
+import { describeDimension, dimension } from "../../src/lattice/space.js";
 import { requireWalkable } from "../../src/montecarlo/lattice/configurations.js";
 import type { Task } from "../../src/task.js";
 import {
@@ -17,7 +18,7 @@ import { exactBoundary } from "../../src/wavefunctions/peps/compression.js";
 import { pepsFor } from "../../src/wavefunctions/peps/fit.js";
 import { requireNetworkMemory } from "../../src/wavefunctions/peps/network.js";
 import { parametersOf, type PepsSpec } from "../../src/wavefunctions/peps/spec.js";
-import { grown, randomPeps } from "../../src/wavefunctions/peps/start.js";
+import { grown, randomPeps, rescaled } from "../../src/wavefunctions/peps/start.js";
 import type { ParameterOptions } from "../mvmc/trial-state.js";
 
 export interface ContractionOptions {
@@ -45,6 +46,21 @@ export interface PepsState {
 const LARGEST_EXACT = 16;
 /** Beside entries up to 1. Enough for a force to act on unused bonds. */
 const GROWTH_NOISE = 0.01;
+/** Factors by which the largest entry of a tensor may differ from 1: for the absolute shift of S, and for its squares. */
+const SCALES = { moving: 10, contracting: 1e50 };
+/** As FullSum's limit, at the least cost of a configuration. Known before the tensors are made. */
+const LONGEST_SUM = 1e11;
+
+/** Options of the workflow that decide whether others have an effect. */
+interface Usage {
+  readonly method?: string | undefined;
+}
+
+const isOutOfScale = ({ tensors }: Peps, factor: number): boolean =>
+  tensors.some(({ data }) => {
+    const largest = data.reduce((size, x) => Math.max(size, Math.abs(x)), 0);
+    return largest > factor || (largest > 0 && largest < 1 / factor);
+  });
 
 /** The PEPS that `parameters` names, if it is one. */
 export async function storedPeps(
@@ -54,6 +70,8 @@ export async function storedPeps(
   if (typeof parameters !== "string") return undefined;
   const [folder, name] = [userFolder(dirname(parameters)), basename(parameters)];
   const content = folder.read(name);
+  if (name.endsWith(".arrow") && !(content instanceof Uint8Array && isArrow(content)))
+    throw new InputError({ file: parameters }, "an Arrow table", content ? "another kind of file" : "no such file");
   if (!(content instanceof Uint8Array && isArrow(content))) return undefined;
   const [{ withTable }, { readValue }] = await Promise.all([
     import("../../converters/arrow/table.js"),
@@ -113,19 +131,30 @@ async function newTensors(
   }
 }
 
+/** @param moves Whether the tensors are going to change. If not, they keep their norm. */
 export async function pepsState(
   model: LatticeModel,
-  options: PepsOptions,
+  options: PepsOptions & Usage,
   stored: Peps | undefined,
   task: Task,
   warnings: Warnings,
+  moves = true,
 ): Promise<PepsState> {
   const spec = specOf(model, options, stored);
   const form = formOf(spec, options, stored, task.threads);
+  if (options.method === "sum" && dimension(model) > LONGEST_SUM)
+    throw new RequestError(
+      `A sum over ${describeDimension(dimension(model))} configurations would take days or more. Use --method vmc.`,
+    );
+  if (stored && !moves && isOutOfScale(stored, SCALES.contracting))
+    throw new RequestError(
+      "The stored tensors are too large or too small to be contracted. Scale each to entries near 1.",
+    );
   if (stored && options.update) warnings.include("--update has no effect on given tensors.");
   let parameters = stored
     ? parametersOf(stored, stored.tensors)
     : await newTensors(spec, model, options, task, warnings);
+  if (stored && moves && isOutOfScale(stored, SCALES.moving)) parameters = rescaled(stored, parameters);
   if (stored && stored.bond < spec.bond) parameters = grown(stored, parameters, spec.bond, GROWTH_NOISE, task.seed);
   return { form, wavefunction: pepsWavefunction(form), parameters };
 }

@@ -36,6 +36,7 @@ export async function pepsTrial(run: LoadedRun, stored: Peps, options: TrialOpti
     stored,
     new Task(options),
     run.warnings,
+    false,
   );
   const { observables, summarize } = latticeMeasurement(run, options);
   const system: LatticeSystem = { kind: "lattice", model, wavefunction, observables, exchanges: true };

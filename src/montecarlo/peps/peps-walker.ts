@@ -26,7 +26,7 @@ export class PepsWalker extends LatticeWalker {
     this.independent = sampler === "direct";
     this.sampler = this.independent
       ? new DirectSampler(network, boundary, system.model, arena)
-      : new SequentialSweep(network, system.model.sector.twoSz !== undefined);
+      : new SequentialSweep(network, system.model);
     this.orbitals = new Int32Array(this.configuration.length);
     const [D, chi] = [spec.bond, Math.min(boundary, exactBoundary(spec))];
     const column = 200 + chi ** 3 * D ** 2 + chi ** 2 * D ** 4;
