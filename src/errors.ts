@@ -88,4 +88,3 @@ export function requirePositive(name: string, value: number): number {
   if (value > 0 && value < Infinity) return value;
   throw new RequestError(`${name} must be a positive number, not ${value}.`);
 }
-

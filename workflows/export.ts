@@ -32,7 +32,8 @@ export async function exportOnnx(source: RunSource, options: ExportOptions): Pro
   const { out, force } = options;
   const run = await loadWith(source, options);
   const { system, request, layout } = await trialOf(run, options, false);
-  if (system.kind === "lattice" && system.wavefunction.peps) throw new RequestError("A PEPS cannot be exported to ONNX.");
+  if (system.kind === "lattice" && system.wavefunction.peps)
+    throw new RequestError("A PEPS cannot be exported to ONNX.");
   const all = (system.kind === "lattice" ? standaloneLattice(system, request.parameters) : moleculeProgram(system))(2);
   let outputs = OUTPUTS.filter((name) => name in all);
   if (system.kind === "molecule" && hasPseudopotentials(system)) {

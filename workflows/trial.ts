@@ -13,7 +13,8 @@ import type { MoleculeOptions } from "./molecule/system.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
 import type { ContractionOptions } from "./peps/state.js";
 
-export interface WavefunctionOptions extends ReadOptions, BackendOptions, ParameterOptions, MoleculeOptions, ContractionOptions {}
+export interface WavefunctionOptions
+  extends ReadOptions, BackendOptions, ParameterOptions, MoleculeOptions, ContractionOptions {}
 
 export interface TrialOptions extends WavefunctionOptions, SamplingOptions {
   /** Whether to measure the input's one- and two-body Green functions. */
@@ -43,7 +44,8 @@ export async function loadWith(source: RunSource, options: TrialOptions): Promis
 export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true): Promise<Trial> {
   const peps = isLattice(run) && (await (await import("./peps/state.js")).storedPeps(options, run.userFolder));
   if (peps) return (await import("./peps/trial.js")).pepsTrial(run, peps, options);
-  if (options.boundaryDimension ?? options.sampler) run.warnings.include("--boundary-dimension and --sampler have an effect on a PEPS only.");
+  if (options.boundaryDimension ?? options.sampler)
+    run.warnings.include("--boundary-dimension and --sampler have an effect on a PEPS only.");
   if (isLattice(run)) return (await import("./mvmc/energy.js")).mvmcTrial(run, options);
   return (await import("./molecule/energy.js")).moleculeTrial(run, options, sampled);
 }

@@ -7,7 +7,13 @@ import type { Descent } from "./preparation.js";
 const FIRST_STREAM = 2 ** 31 + 2;
 
 /** The length falls to a tenth of `stepLength` over all `steps`. */
-export async function signStep(flow: Flow, model: LatticeModel, descent: Descent, steps: number, seed: number): Promise<Descent> {
+export async function signStep(
+  flow: Flow,
+  model: LatticeModel,
+  descent: Descent,
+  steps: number,
+  seed: number,
+): Promise<Descent> {
   const before = Float64Array.from(descent.parameters);
   const { energy, force } = await flow.gradient(before, { key: "initial", model });
   const random = Random.seeded(seed, FIRST_STREAM + descent.steps);

@@ -13,7 +13,9 @@ def run(path, walkers):
     onnx.checker.check_model(path, full_check=True)
     session = onnxruntime.InferenceSession(path)
     values = session.run(None, {session.get_inputs()[0].name: np.array(json.loads(walkers), float)})
-    print(json.dumps({output.name: value.tolist() for output, value in zip(session.get_outputs(), values, strict=True)}))
+    print(
+        json.dumps({output.name: value.tolist() for output, value in zip(session.get_outputs(), values, strict=True)})
+    )
 
 
 def linear(path, kind, width, weights):

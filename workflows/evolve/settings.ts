@@ -72,11 +72,11 @@ export function noteIdle({ warnings, trial, peps }: Problem, options: EvolveOpti
     timeStep: variational,
     tolerance: variational && (integrator ? integrator === "adaptive" : timeStep === undefined),
     prepareSteps: variational && !trial && !peps,
-shape: ansatz === "peps",
-bondDimension: ansatz === "peps",
-boundaryDimension: ansatz === "peps",
-update: ansatz === "peps",
-sampler: ansatz === "peps" && method === "vmc",
+    shape: ansatz === "peps",
+    bondDimension: ansatz === "peps",
+    boundaryDimension: ansatz === "peps",
+    update: ansatz === "peps",
+    sampler: ansatz === "peps" && method === "vmc",
   };
   for (const [name, isUsed] of Object.entries(used))
     if (!isUsed && options[name as keyof VariationalSettings] !== undefined)

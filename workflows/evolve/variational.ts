@@ -195,7 +195,10 @@ class VariationalRun {
           done++;
           yield {
             ...beat,
-            point: { ...point, diagnostics: { ...diagnostics, ...(truncation !== undefined && { truncationError: truncation }) } },
+            point: {
+              ...point,
+              diagnostics: { ...diagnostics, ...(truncation !== undefined && { truncationError: truncation }) },
+            },
             doubts,
             parameters: { shape: [data.length / 2], complex: true, data },
           };

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from distributed import Reschedule, WorkerPlugin, get_worker
 import numpy as np
+from distributed import Reschedule, WorkerPlugin, get_worker
 from numpy.typing import NDArray
 
 from ._bridge import Bridge, connect

@@ -177,7 +177,10 @@ export class MoleculeWalker implements Walker {
   localEnergy(out: Float64Array, part?: EnergyPart): void {
     const { gradients, laplacians, components, charges, masses, nuclearCharges, field, pseudo } = this;
     const { count, fermions, nucleusCount, positions, toParticles, toNuclei } = this.particles;
-    if (part === "remainder") return this.pseudoEnergy(out);
+    if (part === "remainder") {
+      this.pseudoEnergy(out);
+      return;
+    }
     this.ansatz.addGradients(gradients.fill(0), laplacians.fill(0));
     if (part === "offloaded") pseudo.energies.fill(0);
     else pseudo.evaluate();

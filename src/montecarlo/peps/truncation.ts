@@ -16,7 +16,10 @@ export function truncationError(system: System, parameters: Float64Array): numbe
   const { peps } = system.wavefunction;
   if (peps.boundary >= exactBoundary(peps.spec)) return 0;
   return Arena.use((arena) => {
-    const [walker, random] = [new PepsWalker(system, { spec: peps.spec, boundary: peps.boundary }, arena), Random.seeded(0)];
+    const [walker, random] = [
+      new PepsWalker(system, { spec: peps.spec, boundary: peps.boundary }, arena),
+      Random.seeded(0),
+    ];
     walker.setParameters(parameters);
     findStart(walker, random);
     const errors = range(2 * SWEEPS).map(() => {
@@ -28,4 +31,6 @@ export function truncationError(system: System, parameters: Float64Array): numbe
 }
 
 export const truncationDoubt = (error = 0): string | undefined =>
-  error > LARGEST ? `truncation changes amplitudes by ${(100 * error).toPrecision(2)}%, so the energy is no upper bound. Raise --boundary-dimension.` : undefined;
+  error > LARGEST
+    ? `truncation changes amplitudes by ${(100 * error).toPrecision(2)}%, so the energy is no upper bound. Raise --boundary-dimension.`
+    : undefined;
