@@ -3,6 +3,9 @@ import { range, sum } from "../arrays.js";
 import { modelRows } from "../lattice/model.js";
 import { combination, type Schedule } from "./schedule.js";
 
+/** A step of more looks turns the state many times over, so its own error control rejects it. */
+const MOST_LOOKS = 1000;
+
 /**
  * About the angle that H adds, over a step, by departing from the parabola through its start, middle and end.
  * @param spacing H is looked at this densely. A shorter step sees all by itself.
@@ -13,7 +16,7 @@ export function unresolvedAngle(schedule: Schedule, from: number, length: number
   const rowsAt = (share: number) => modelRows(schedule.at(Math.min(schedule.end, from + share * length)));
   // Just inside the step, because H may jump at either end.
   const [start, middle, end] = [1e-9, 0.5, 1 - 1e-9].map(rowsAt);
-  const count = Math.ceil(length / spacing);
+  const count = Math.min(MOST_LOOKS, Math.ceil(length / spacing));
   const departures = range(count).map((k) => {
     const s = (k + 0.5) / count;
     const difference = combination(space, [
