@@ -4,7 +4,7 @@ import { modelRows } from "../lattice/model.js";
 import { combination, type Schedule } from "./schedule.js";
 
 /** A step of more looks turns the state many times over, so its own error control rejects it. */
-const MOST_LOOKS = 1000;
+const MOST_LOOKS = 100;
 
 /**
  * About the angle that H adds, over a step, by departing from the parabola through its start, middle and end.
