@@ -38,8 +38,8 @@ export class Lanczos {
     private readonly hamiltonian: Hamiltonian,
     private readonly task: Task,
   ) {
-    this.current = hamiltonian.newVector();
-    this.previous = hamiltonian.newVector();
+    this.current = hamiltonian.newLargeVector();
+    this.previous = hamiltonian.newLargeVector();
   }
 
   /** The lowest level orthogonal to `vectors`. */
@@ -88,7 +88,7 @@ export class Lanczos {
 
   private async assemble(weights: Float64Array, stage: string): Promise<Level> {
     const { hamiltonian } = this;
-    const vector = hamiltonian.newVector();
+    const vector = hamiltonian.newLargeVector();
     let squares = 0;
     this.start();
     for (let step = 0; step < weights.length; step++) {

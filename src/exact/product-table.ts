@@ -11,7 +11,7 @@
  *   terms without a right part (source row), and other terms across the cut (source row, address of a list).
  * - A list is an entry that holds its length, then entries (8 · column, 8 · source column).
  */
-import { entry } from "../arrays.js";
+import { entry, sum } from "../arrays.js";
 import { requireMemory } from "../linalg/wasm/arena.js";
 import type { Side, SideOperator } from "./side.js";
 import type { Block, SplitBasis } from "./split-basis.js";
@@ -32,12 +32,23 @@ export interface ProductTable {
   readonly panels: number;
 }
 
+/** Consecutive rows, and the elements of a vector that they take. */
+export interface Slab {
+  readonly firstRow: number;
+  readonly endRow: number;
+  readonly start: number;
+  readonly end: number;
+}
+
 type OperatorSum = { readonly operator: SideOperator; readonly value: number }[];
 
 /** The kernel's working space: a panel transposed, and its sums. */
 export function scratchBytes({ blocks }: SplitBasis): number {
   return 2 * 8 * PANEL_ROWS * blocks.reduce((widest, { columns }) => Math.max(widest, columns), 0);
 }
+
+export const mostPanels = ({ blocks }: SplitBasis): number =>
+  sum(blocks.map(({ rows }) => Math.ceil(rows / PANEL_ROWS)));
 
 class TableWriter {
   private view = new DataView(new ArrayBuffer(4096));
@@ -103,6 +114,8 @@ function classify(terms: readonly RealTerm[]) {
   return { leftOnly, rightOnly, diagonal, cross };
 }
 
+type Classes = ReturnType<typeof classify>;
+
 class BlockWriter {
   constructor(
     private readonly table: TableWriter,
@@ -138,24 +151,28 @@ class BlockWriter {
     return start;
   }
 
-  rowBounds({ leftOnly, diagonal, cross }: ReturnType<typeof classify>): number {
-    const { table, basis, block } = this;
-    const weights = [...diagonal].map(([operator, sum]) => ({ operator, address: this.weights(sum) }));
-    const lists = [...cross].map(([operator, sum]) => ({ operator, address: this.list(sum) }));
-    const bounds = new Uint32Array(3 * block.rows + 1).fill(table.end);
-    for (let row = 0; row < block.rows; row++) {
-      const state = block.firstRow + row;
+  /** For the rows from `first` up to `end`, with sources in `slab` alone. */
+  rowBounds({ leftOnly, diagonal, cross }: Classes, first: number, end: number, slab: Slab): Uint32Array {
+    const { table, basis } = this;
+    const within = (state: number) => state >= slab.firstRow && state < slab.endRow;
+    const place = (state: number) => 8 * (basis.rowOffset(state) - slab.start);
+    const weights = [...diagonal].map(([operator, terms]) => ({ operator, address: this.weights(terms) }));
+    const lists = [...cross].map(([operator, terms]) => ({ operator, address: this.list(terms) }));
+    const bounds = new Uint32Array(3 * (end - first) + 1).fill(table.end);
+    for (let state = first, at = 0; state < end; state++) {
       for (const { operator, address } of weights) if (basis.left.apply(operator, state)) table.entry(address, 0, 1);
-      bounds[3 * row + 1] = table.end;
-      applySum(basis.left, leftOnly, state, (source, value) => table.entry(8 * basis.rowOffset(source), 0, value));
-      bounds[3 * row + 2] = table.end;
+      bounds[++at] = table.end;
+      applySum(basis.left, leftOnly, state, (source, value) => {
+        if (within(source)) table.entry(place(source), 0, value);
+      });
+      bounds[++at] = table.end;
       for (const { operator, address } of lists) {
         const result = basis.left.apply(operator, state);
-        if (result !== 0) table.entry(8 * basis.rowOffset(Math.abs(result) - 1), address, Math.sign(result));
+        if (within(Math.abs(result) - 1)) table.entry(place(Math.abs(result) - 1), address, Math.sign(result));
       }
-      bounds[3 * row + 3] = table.end;
+      bounds[++at] = table.end;
     }
-    return table.array(bounds);
+    return bounds;
   }
 
   private applyRight(operators: OperatorSum, column: number, visit: (column: number, value: number) => void): void {
@@ -164,16 +181,33 @@ class BlockWriter {
   }
 }
 
-export function compileProduct(basis: SplitBasis, terms: readonly RealTerm[]): ProductTable {
+function wholeSlab({ blocks, dimension }: SplitBasis): Slab {
+  return { firstRow: 0, endRow: sum(blocks.map(({ rows }) => rows)), start: 0, end: dimension };
+}
+
+/** The part that leads from `source` to `target`. Between two slabs, panels without entries are left out. */
+export function compileProduct(
+  basis: SplitBasis,
+  terms: readonly RealTerm[],
+  target = wholeSlab(basis),
+  source = target,
+): ProductTable {
   const table = new TableWriter();
-  const classes = classify(terms);
+  const own = source === target;
+  const classes: Classes = { ...classify(terms), ...(!own && { rightOnly: [], diagonal: new Map() }) };
   const panels: number[] = [];
-  for (const block of basis.blocks.filter(({ rows }) => rows > 0)) {
-    const { rows, columns, offset } = block;
+  for (const block of basis.blocks) {
+    const first = Math.max(block.firstRow, target.firstRow);
+    const rows = Math.min(block.firstRow + block.rows, target.endRow) - first;
+    if (rows <= 0) continue;
     const writer = new BlockWriter(table, basis, block);
-    const [starts, bounds] = [writer.columnStarts(classes.rightOnly), writer.rowBounds(classes)];
+    const starts = writer.columnStarts(classes.rightOnly);
+    const bounds = writer.rowBounds(classes, first, first + rows, source);
+    const address = table.array(bounds);
     for (let row = 0; row < rows; row += PANEL_ROWS) {
-      panels.push(Math.min(PANEL_ROWS, rows - row), columns, 8 * (offset + row * columns), starts, bounds + 12 * row);
+      const height = Math.min(PANEL_ROWS, rows - row);
+      if (!own && bounds[3 * row] === bounds[3 * (row + height)]) continue;
+      panels.push(height, block.columns, 8 * (basis.rowOffset(first + row) - target.start), starts, address + 12 * row);
     }
   }
   table.setWord(0, table.array(Uint32Array.from(panels)));

@@ -47,7 +47,7 @@ export class Spectrum {
 
     // Deflation needs the vectors of all levels but the last.
     const kept = Math.max(vectors, count - 1);
-    requireVectors(this.model, kept + 2);
+    requireVectors(this.model, kept + 2, false);
     const lanczos = (this.lanczos ??= new Lanczos(this.hamiltonian, this.task));
     for (let n = lanczos.vectors.length; n < count; n++) this.levels[n] = await lanczos.next(n < kept);
     this.vectors = lanczos.vectors.map((vector) => halves(vector, size));

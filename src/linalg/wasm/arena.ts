@@ -17,13 +17,19 @@ const machineBytes = () => Math.min(totalmem(), process.constrainedMemory() || I
 
 export const fitsMemory = (bytes: number): boolean => bytes <= Math.min(machineBytes(), ADDRESSABLE_BYTES);
 
-/** Refuses work that cannot fit, before anything is allocated. */
-export function requireMemory(bytes: number, purpose: string): void {
-  if (fitsMemory(bytes)) return;
+/**
+ * Refuses work that cannot fit, before anything is allocated.
+ * @param oneArena Whether all of it must lie in one arena.
+ */
+export function requireMemory(bytes: number, purpose: string, oneArena = true): void {
   const machine = machineBytes();
-  const limit = machine < ADDRESSABLE_BYTES ? `this machine has ${describeBytes(machine)}` : "the limit is 4 GiB";
+  if (oneArena ? fitsMemory(bytes) : bytes <= machine) return;
+  const limit =
+    !oneArena || machine < ADDRESSABLE_BYTES ? `this machine has ${describeBytes(machine)}` : "the limit is 4 GiB";
   throw new RequestError(`${purpose} needs ${describeBytes(bytes)} of memory; ${limit}.`);
 }
+
+export const inArena = (vector: Float64Array): boolean => vector.buffer instanceof SharedArrayBuffer;
 
 /**
  * A shared WebAssembly memory with its kernels and a bump allocator. Arenas are pooled, because the engine frees a
@@ -60,6 +66,11 @@ export class Arena {
   /** For passing to a worker. */
   get memory(): unknown {
     return this.wasmMemory;
+  }
+
+  /** The addresses that are left. */
+  get freeBytes(): number {
+    return ADDRESSABLE_BYTES - this.top;
   }
 
   /** Returns the offset of zeroed memory. */

@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import type { Arena } from "./arena.js";
+import { type Arena, inArena } from "./arena.js";
 import { kernelModule } from "./kernels.js";
 import { awaitChange, drain, Slot, type TaskQueue } from "./task-queue.js";
 import type { TeamWorkerData } from "./team-worker.js";
@@ -8,6 +8,8 @@ const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5 } 
 const HermitianKind = { packPlanes: 6, updateColumns: 7, multiplyNormal: 8 } as const;
 /** Elements per task of a vector operation. Fixed, so that sums do not depend on the number of threads. */
 const CHUNK = 16384;
+/** Elements that are copied in at a time, of a vector outside the arena. */
+const WINDOW = 16 * CHUNK;
 /** Jobs follow each other within microseconds, and waking a sleeping thread takes longer than that. */
 const SPINS_BEFORE_SLEEP = 200_000;
 
@@ -20,14 +22,18 @@ export interface TeamSize {
   readonly spins?: number;
 }
 
-/** Threads that share an arena's vectors. The caller works too, so a job never waits for a worker to start. */
+/**
+ * Threads that share an arena's vectors. The caller works too, so a job never waits for a worker to start. `dot`,
+ * `combine` and `randomize` also take vectors outside the arena.
+ */
 export class Team {
   private readonly queue: TaskQueue;
-  /** The job: two float64 factors, then kind, x, y, table or length, and chunk as 32-bit words. */
+  /** The job: two float64 factors, then kind, x, y, table or length, chunk and first index as 32-bit words. */
   private readonly factors: Float64Array;
   private readonly words: Uint32Array;
   private readonly scratch: number;
   private readonly workers: Worker[] = [];
+  private windows: Float64Array[] | undefined;
   private workerError: Error | undefined;
 
   constructor(
@@ -35,7 +41,7 @@ export class Team {
     size: TeamSize,
   ) {
     this.factors = arena.float64(5);
-    this.words = new Uint32Array(this.factors.buffer, this.factors.byteOffset + 16, 5);
+    this.words = new Uint32Array(this.factors.buffer, this.factors.byteOffset + 16, 6);
     this.words[4] = CHUNK;
     // Not in the arena: views of it would be cloned with the length that it has now.
     const shares = new SharedArrayBuffer(8 * Math.max(size.mostPanels, Math.ceil(size.longestVector / CHUNK)));
@@ -90,7 +96,23 @@ export class Team {
   }
 
   private runOnVector(kind: number, a: number, x: Float64Array, b: number, y: Float64Array): number {
-    return this.run(kind, Math.ceil(y.length / CHUNK), a, x, b, y, y.length);
+    this.words[5] = 0;
+    if (inArena(x) && inArena(y)) return this.run(kind, Math.ceil(y.length / CHUNK), a, x, b, y, y.length);
+    const windows = (this.windows ??= [this.arena.float64(WINDOW), this.arena.float64(WINDOW)]);
+    let total = 0;
+    for (let first = 0; first < y.length; first += WINDOW) {
+      const length = Math.min(WINDOW, y.length - first);
+      const [from, to] = [x, y].map((vector, k) => {
+        const part = vector.subarray(first, first + length);
+        if (inArena(part)) return part;
+        windows[k].set(part);
+        return windows[k].subarray(0, length);
+      });
+      this.words[5] = first;
+      total += this.run(kind, Math.ceil(length / CHUNK), a, from, b, to, length);
+      if (kind !== Kind.dot && !inArena(y)) y.set(to, first);
+    }
+    return total;
   }
 
   private run(

@@ -41,6 +41,6 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
   const offset = (<usize>first) << 3;
   if (kind == DOT) return dot(x + offset, y + offset, length);
   if (kind == COMBINE) return combine(a, x + offset, b, y + offset, length);
-  randomize(((<u64>a) << 32) + <u64>b, first, y + offset, length);
+  randomize(((<u64>a) << 32) + <u64>b, load<u32>(job, 36) + first, y + offset, length);
   return dot(y + offset, y + offset, length);
 }
