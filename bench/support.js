@@ -50,16 +50,19 @@ export function timeProcess(command, args, cwd, { mayFail = false } = {}) {
   return { seconds: (performance.now() - start) / 1000, stdout, stderr };
 }
 
+/** As `timeProcess`, but in CPU time, which other work on the machine disturbs less. */
+export function cpuTime(command, args, cwd) {
+  const { stdout, stderr } = timeProcess("sh", ["-c", '"$@" && times', "sh", command, ...args], cwd);
+  const [user, system] = [...stdout.matchAll(/(\d+)m([\d.]+)s/g)].slice(-2).map(([, m, s]) => 60 * m + Number(s));
+  return { seconds: user + system, stdout: stdout.replace(/(.*\n){2}$/, ""), stderr };
+}
+
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
 
 /** Runs the command with --json, and also returns its result and its peak memory in MB. */
-export function timeCommand(args, cwd) {
-  const { seconds, stdout, stderr } = timeProcess(
-    process.execPath,
-    ["--import", REPORT_MEMORY, CLI, ...args, "--json"],
-    cwd,
-  );
+export function timeCommand(args, cwd, time = timeProcess) {
+  const { seconds, stdout, stderr } = time(process.execPath, ["--import", REPORT_MEMORY, CLI, ...args, "--json"], cwd);
   const peaks = [...stderr.matchAll(/peak (\d+)/g)].map((match) => Number(match[1]));
   return { seconds, result: JSON.parse(stdout), megabytes: (Math.max(...peaks) * 1024) / 1e6 };
 }
