@@ -8,6 +8,14 @@ const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const output = (folder, name) => readFileSync(join(folder, "output", name), "utf8");
 const energies = (folder) => [...output(folder, "zvo_energy.dat").matchAll(/Energy\s+(\S+)/g)].map(([, x]) => +x);
 
+const column = (folder, name, index) =>
+  output(folder, name)
+    .split("\n")
+    .filter((line) => line.trim() && !line.includes("#"))
+    .map((line) => Number(line.trim().split(/\s+/)[index]));
+const RING = "model=Spin; lattice=chain; L=20; J=1; 2Sz=0";
+const HUBBARD = "model=Hubbard; lattice=chain; L=10; t=1; U=4; nelec=10; 2Sz=0";
+
 /**
  * `input` is Standard mode, with semicolons between the keys. `before`, if given, is run first by each program and is
  * not timed. `numbers` reads the results that the two are compared by.
@@ -27,6 +35,46 @@ const CASES = [
     name: "LOBPCG, Heisenberg 4×4, 11 states",
     input: "method=CG; model=Spin; lattice=square; W=4; L=4; J=1; 2Sz=0; exct=11",
     numbers: energies,
+  },
+  {
+    name: "LOBPCG, Heisenberg 4×4, 32 states",
+    input: "method=CG; model=Spin; lattice=square; W=4; L=4; J=1; 2Sz=0; exct=32; outputmode=none",
+    numbers: energies,
+  },
+  {
+    name: "mTPQ, Heisenberg ring of 20, 2 × 400 steps",
+    input: "method=TPQ; model=Spin; lattice=chain; L=20; J=1; 2Sz=0; Lanczos_max=400; NumAve=2",
+    numbers: (folder) => column(folder, "SS_rand0.dat", 1),
+  },
+  {
+    name: "cTPQ, Hubbard ring of 10, 60 steps",
+    input:
+      "method=cTPQ; model=Hubbard; lattice=chain; L=10; t=1; U=4; nelec=10; 2Sz=0; LargeValue=20; Lanczos_max=60; NumAve=1",
+    numbers: (folder) => column(folder, "SS_rand0.dat", 1),
+  },
+  {
+    name: "spectrum by shifted Krylov, Heisenberg ring of 20",
+    before: `${RING}; method=CG; EigenVecIO=out`,
+    input: `${RING}; method=CG; CalcSpec=Normal; SpectrumQL=0.25; OmegaOrg=-8.9; OmegaMin=0; OmegaMax=4; OmegaIm=0.03`,
+    numbers: (folder) => column(folder, "zvo_DynamicalGreen.dat", 3),
+  },
+  {
+    name: "spectrum by continued fraction, Hubbard ring of 10",
+    before: `${HUBBARD}; method=CG; EigenVecIO=out`,
+    input: `${HUBBARD}; method=Lanczos; Lanczos_max=1000; CalcSpec=Normal; SpectrumType=Up; SpectrumQL=0.1; OmegaMin=-10; OmegaMax=10; OmegaIm=0.1`,
+    numbers: (folder) => column(folder, "zvo_DynamicalGreen.dat", 3),
+  },
+  {
+    name: "evolution after a quench, Hubbard ring of 10",
+    before: `${HUBBARD}; method=CG; EigenVecIO=out`,
+    input: `${HUBBARD}; method=TE; EigenVecIO=in; Uquench=4; dt=0.02; Lanczos_max=60`,
+    numbers: (folder) => column(folder, "SS.dat", 3),
+  },
+  {
+    name: "evolution under a laser, Hubbard ring of 10",
+    before: `${HUBBARD}; method=CG; EigenVecIO=out`,
+    input: `${HUBBARD}; method=TE; EigenVecIO=in; PumpType=ACLaser; VecPotL=0.5; freq=3; dt=0.01; Lanczos_max=60`,
+    numbers: (folder) => column(folder, "SS.dat", 3),
   },
 ];
 

@@ -33,7 +33,7 @@ function describe({ verdict, resolution, comparisons }: CheckResult): string[] {
       ? [`${comparisons.length - shown.length} more do not disagree; --json lists them.`]
       : []),
     ...new Set(shown.flatMap(({ note }) => (note ? `skipped: ${note}` : []))),
-    `verdict: ${verdict}${resolution === null ? "" : ` (an energy difference above ${resolution.toExponential(1)} would show)`}`,
+    `verdict: ${verdict}${resolution === null ? "" : ` (a difference in the ${comparisons.at(0)?.quantity.startsWith("dynamical") ? "spectrum" : "energy"} above ${resolution.toExponential(1)} would show)`}`,
   ];
 }
 

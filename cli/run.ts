@@ -4,6 +4,12 @@ import { describeEnergy } from "./energy.js";
 import { formatNumber, formatValue, table } from "./print.js";
 
 const ENERGIES_SHOWN = 10;
+const ENERGY_LABELS: Partial<Record<string, string>> = {
+  spectrum: "Energy of the start",
+  evolution: "Last energy",
+  mtpq: "Last energy",
+  ctpq: "Last energy",
+};
 
 function describeRun(result: RunResult): string[] {
   const { solver, dimension, energy, energies } = result;
@@ -13,7 +19,12 @@ function describeRun(result: RunResult): string[] {
     ["Dimension", String(dimension)],
     ...(energies && energies.length > 1
       ? energies.slice(0, ENERGIES_SHOWN).map((value, n) => [`State ${n}`, formatNumber(value)])
-      : [["Energy", energies ? formatNumber(energy.mean) : formatValue(energy.mean, energy.error)]]),
+      : [
+          [
+            ENERGY_LABELS[solver] ?? "Energy",
+            energies ? formatNumber(energy.mean) : formatValue(energy.mean, energy.error),
+          ],
+        ]),
   ]);
 }
 

@@ -17,6 +17,18 @@ export interface Dynamics {
   schedule(): Schedule;
   /** The Hamiltonian before time 0. */
   before(): LatticeModel;
+  /** The time of each of HΦ's steps, from step 0. */
+  times(): readonly number[];
+}
+
+/** What HΦ's TPQ, spectra and time evolution read besides the model. */
+export interface MethodInput {
+  /** The run's settings, with the defaults that follow from the size of the couplings. */
+  settings(): Settings;
+  /** SpectrumVec: how the name of the starting vector's file begins. */
+  readonly startVector: string | undefined;
+  /** The files of SingleExcitation and PairExcitation that the input has. */
+  excitations(): { readonly keyword: string; readonly text: TextFile }[];
 }
 
 /** An HΦ or mVMC input, in either mode. */
@@ -36,6 +48,8 @@ export interface LatticeRun {
   readonly drives: readonly string[];
   /** Present if the input names such files, even where its method does not use them. */
   readonly dynamics?: Dynamics | undefined;
+  /** Only HΦ's runs have this. */
+  readonly methodInput?: MethodInput;
   /** Lazy, as is `expertFiles`, because a line of Standard mode can ask for millions of rows. */
   greenRequests(): GreenRequests;
   /** The run as Expert-mode files of its own code. */

@@ -31,7 +31,7 @@ export async function check(source: RunSource, options: CheckOptions = {}): Prom
   const run = await loadAnyRun(source, options);
   noteUnused(run, options);
   const folder = resultsFolder(run, options);
-  if (run.format === "hphi") return (await import("./hphi/check.js")).checkHphi(run, folder, task);
+  if (run.format === "hphi") return (await import("./hphi/check.js")).checkHphi(run, folder, task, options.samples);
   if (run.format === "mvmc") return (await import("./mvmc/check.js")).checkMvmc(run, folder, options, task);
   if (run.format === "casino") return (await import("./casino/check.js")).checkCasino(run, folder, options, task);
   if (run.format === "qmecha") return (await import("./qmecha/check.js")).checkQmecha(run, folder, options, task);

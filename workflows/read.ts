@@ -1,3 +1,4 @@
+import { outputPrefix } from "../converters/hphi/conventions.js";
 import { type HphiResults, readHphiOutputs } from "../converters/hphi/outputs.js";
 import type { Folder } from "../converters/text/folder.js";
 import { RequestError } from "../src/errors.js";
@@ -40,7 +41,7 @@ export function resultsFolder(run: AnyRun, { results }: ResultOptions): Folder {
 }
 
 export function hphiResultsIn(folder: Folder, run: LoadedRun): HphiResults {
-  return readHphiOutputs(folder, run.settings.text("CDataFileHead") ?? "zvo", run.model);
+  return readHphiOutputs(folder, outputPrefix(run.settings), run.model);
 }
 
 /** The energies, Green functions and eigenvectors that HΦ left for an input. */

@@ -1,4 +1,6 @@
+import type { Complex } from "../src/complex.js";
 import { RequestError } from "../src/errors.js";
+import type { ThermalPoint } from "../src/exact/thermal-averages.js";
 import { requireCpu } from "./backend-name.js";
 import { noteUnused, type VariationalEnergy } from "./estimate.js";
 import { loadAnyRun } from "./load.js";
@@ -19,6 +21,10 @@ export interface RunResult extends VariationalEnergy {
   readonly dimension?: number;
   /** Of the eigenstates that were written, in their order. */
   readonly energies?: number[];
+  /** Of TPQ: the weighted averages at each step. `energy` is that of the last. */
+  readonly thermal?: ThermalPoint[];
+  /** G at each ω, and a bound on its error. `energy` is that of the starting vector. */
+  readonly spectrum?: { readonly omega: Complex[]; readonly values: Complex[]; readonly error: number };
 }
 
 /** Does what the input asks, and writes that code's output files. */

@@ -18,6 +18,8 @@ export const MODPARA_KEYS = words(`Nsite Nup Ndown 2Sz Ncond Lanczos_max initial
 
 export const DRIVE_KEYWORDS = ["TEOneBody", "TETwoBody", "Laser"];
 
+export const EXCITATION_KEYWORDS = ["SingleExcitation", "PairExcitation"];
+
 export const NAMELIST_KEYWORDS = [
   ...words(`CalcMod ModPara LocSpin Trans CoulombIntra CoulombInter Hund PairHop Exchange InterAll PairLift Ising
     OneBodyG TwoBodyG ThreeBodyG FourBodyG SixBodyG Boost SingleExcitation PairExcitation SpectrumVec`),
@@ -35,14 +37,12 @@ export function hphiTwoSz(space: LatticeSpace): number | undefined {
   return twoSz === undefined ? undefined : convertSz(spaceKind(space), twoSz);
 }
 
-export const wantsSpectrum = (settings: Settings): boolean =>
-  (settings.integer("CalcSpec") ?? settings.integer("CalcSpectrum") ?? 0) > 0;
+export const outputPrefix = (settings: Settings): string => settings.text("CDataFileHead") ?? "zvo";
 
-/** Whether the run finds eigenstates, as opposed to a spectrum, a time series or thermal averages. */
-export function findsEigenstates(settings: Settings): boolean {
-  const solvers: number[] = [CALC_TYPE.lanczos, CALC_TYPE.fulldiag, CALC_TYPE.cg];
-  return solvers.includes(settings.required("CalcType")) && !wantsSpectrum(settings);
-}
+export const spectrumMode = (settings: Settings): number =>
+  settings.integer("CalcSpec", 0, 5) ?? settings.integer("CalcSpectrum", 0, 5) ?? 0;
+
+export const wantsSpectrum = (settings: Settings): boolean => spectrumMode(settings) > 0;
 
 /** In spin models, HΦ needs the two operators of each c†c pair on one site. */
 export function measurability(space: LatticeSpace): Measurability {

@@ -3,6 +3,7 @@ import { InputError } from "../../src/errors.js";
 import { configurations, type LatticeState, orderingSign } from "../../src/exact/state.js";
 import { requireSpace } from "../../src/lattice/model.js";
 import { dimension, type LatticeSpace } from "../../src/lattice/space.js";
+import type { Folder } from "../text/folder.js";
 
 /** An int32 step count, an int64 dimension and a dummy complex number come before the amplitudes. */
 const HEADER_BYTES = 28;
@@ -37,9 +38,42 @@ export function parseHphiEigenvector(bytes: Uint8Array, space: LatticeSpace, fil
   return { twoS: space.twoS, sector: space.sector, amplitudes };
 }
 
-/** The step count in the header of a vector file. */
-export const stepsOfVector = (bytes: Uint8Array): number =>
-  new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength).getInt32(0, true);
+export const eigenvectorName = (prefix: string, state: number): string => `${prefix}_eigenvec_${state}_rank_0.dat`;
+export const restartVectorName = (set: number): string => `tmpvec_set${set}_rank_0.dat`;
+
+export interface StoredVector {
+  /** In the public order: `fromPublicState` takes it to the solver's. */
+  readonly state: LatticeState;
+  /** The count in the header. */
+  readonly steps: number;
+  readonly file: string;
+}
+
+/**
+ * A vector of an earlier run. The file tells only its dimension, so sectors of equal size cannot be told apart here.
+ * @param first The run that writes the file, for the error.
+ */
+export function readVector(
+  folder: Folder,
+  name: string,
+  space: LatticeSpace,
+  first = 'Lanczos or CG with EigenVecIO = "out" (OutputEigenVec 1)',
+): StoredVector {
+  const advice = `Run ${first} first, for the same model and sector.`;
+  const [file, bytes] = [folder.path(name), folder.read(name)];
+  if (!(bytes instanceof Uint8Array))
+    throw new InputError({ file }, "the vector of an earlier run", bytes ? "text" : "no such file", advice);
+  try {
+    const state = parseHphiEigenvector(bytes, space, file);
+    const steps = new DataView(bytes.buffer, bytes.byteOffset).getInt32(0, true);
+    if (state.amplitudes.some((part) => part !== 0)) return { state, steps, file };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const cause = "It is damaged, belongs to another sector, or is one rank's part of an MPI run.";
+    throw new InputError(error, error.expected, error.found, `${cause} ${advice}`);
+  }
+  throw new InputError({ file }, "a state", "only zeros", advice);
+}
 
 /** The inverse of `parseHphiEigenvector`. */
 export function formatHphiEigenvector(state: LatticeState, steps = 0, signs = hphiSigns(state)): Uint8Array {

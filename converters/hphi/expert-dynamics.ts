@@ -56,6 +56,12 @@ function modelBefore({ model, warnings }: LatticeRun, read: readonly Block[][]):
   return model;
 }
 
+function sharedTimes([first, ...others]: readonly Block[][]): number[] {
+  const stray = others.flatMap((blocks) => blocks.filter(({ time }, step) => time !== (first.at(step)?.time ?? time)));
+  if (stray.length > 0) throw new InputError(stray[0].at, "the times of TEOneBody", `the time ${stray[0].time}`);
+  return first.slice(0, others.at(0)?.length).map(({ time }) => time);
+}
+
 /** The tables are read only when they are needed, so that a fault in one stops nothing else. */
 export function expertDynamics(reader: ExpertReader, run: LatticeRun): Dynamics | undefined {
   const named = DRIVE_KEYWORDS.filter((keyword) => reader.entry(keyword));
@@ -65,9 +71,13 @@ export function expertDynamics(reader: ExpertReader, run: LatticeRun): Dynamics 
       run.warnings.add(run, `CalcType is not 4, so the drive in ${named.join(" and ")} has no effect, here or in HΦ.`);
       return constantSchedule(run.model);
     };
-    return { schedule, before: () => run.model };
+    return { schedule, before: () => run.model, times: () => [] };
   }
   let read: Block[][] | undefined;
   const tables = () => (read ??= readTables(reader, run));
-  return { schedule: () => tabulatedSchedule(run, tables()), before: () => modelBefore(run, tables()) };
+  return {
+    schedule: () => tabulatedSchedule(run, tables()),
+    before: () => modelBefore(run, tables()),
+    times: () => sharedTimes(tables()),
+  };
 }

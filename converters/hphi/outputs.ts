@@ -11,6 +11,7 @@ import { parseInRange, parseReal } from "../text/numbers.js";
 import { quote } from "../text/text-file.js";
 import { convertSz } from "./conventions.js";
 import { parseHphiEigenvector } from "./eigenvector.js";
+import { GREEN_NAMES, PHYS_COLUMNS } from "./write-outputs.js";
 
 export type Scalar = "energy" | "doublon" | "sz" | "electrons" | "spinSquared";
 
@@ -52,19 +53,13 @@ export interface HphiResults {
   readonly otherFiles: string[];
 }
 
-const GREEN_BODIES = new Map([
-  ["cisajs", 1],
-  ["cisajscktalt", 2],
-  ["ThreeBody", 3],
-  ["FourBody", 4],
-  ["SixBody", 6],
-]);
+const GREEN_BODIES = new Map([...GREEN_NAMES].map(([bodies, name]) => [name, bodies]));
 const ENERGY_LABELS = new Map<string, Scalar>([
   ["energy", "energy"],
   ["doublon", "doublon"],
   ["sz", "sz"],
 ]);
-const PHYS_COLUMNS: readonly Scalar[] = ["energy", "electrons", "sz", "spinSquared", "doublon"];
+
 const OTHER_RESULTS = /^(SS|Norm|Flct)(_rand\d+)?\.dat$|DynamicalGreen|_step\d+\.dat$/;
 
 class OutputReader {
@@ -164,6 +159,9 @@ class OutputReader {
     this.state(index).scalars.push({ quantity, value, rounding: 0.5 * 10 ** -decimals, file: row.file });
   }
 }
+
+export const readHphiMatrix = (folder: Folder, name: string, space: LatticeSpace): MatrixResults =>
+  new OutputReader(folder, space).matrix(name);
 
 /** @param prefix The run's CDataFileHead. */
 export function readHphiOutputs(folder: Folder, prefix: string, space: LatticeSpace): HphiResults {

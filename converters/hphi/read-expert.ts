@@ -21,6 +21,7 @@ import {
   CALCMOD_KEYS,
   convertSz,
   DRIVE_KEYWORDS,
+  EXCITATION_KEYWORDS,
   MODPARA_KEYS,
   NAMELIST_KEYWORDS,
 } from "./conventions.js";
@@ -132,5 +133,14 @@ export function readHphiExpert(folder: Folder, main: TextFile): LatticeRun {
     reader.unread.push(`${calcmod.file}: InputHam takes the Hamiltonian from a matrix file, which is not read.`);
   const drives = method === CALC_TYPE.evolution ? DRIVE_KEYWORDS.filter((keyword) => reader.entry(keyword)) : [];
   const run = reader.finish(reader.hamiltonian(space, reviewFor(space, method)), settings, drives);
-  return { ...run, dynamics: expertDynamics(reader, run) };
+  const methodInput = {
+    settings: () => settings,
+    startVector: reader.entry("SpectrumVec")?.name,
+    excitations: () =>
+      EXCITATION_KEYWORDS.filter((keyword) => reader.entry(keyword)).map((keyword) => ({
+        keyword,
+        text: reader.text(keyword),
+      })),
+  };
+  return { ...run, methodInput, dynamics: expertDynamics(reader, run) };
 }

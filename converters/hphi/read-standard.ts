@@ -1,5 +1,5 @@
 import { InputError } from "../../src/errors.js";
-import { hamiltonianTerms, type LatticeModel } from "../../src/lattice/model.js";
+import { hamiltonianTerms } from "../../src/lattice/model.js";
 import { type NormalTerm, twoSzChange } from "../../src/lattice/normal-order.js";
 import { type LatticeSpace, MAX_TWO_S, type Sector } from "../../src/lattice/space.js";
 import type { ExpertFile } from "../expert/expert-files.js";
@@ -7,7 +7,7 @@ import { greenFiles } from "../expert/green-files.js";
 import { settingsOf, type SettingValues } from "../expert/settings.js";
 import { modelFiles } from "../expert/write-hamiltonian.js";
 import type { LatticeRun } from "../lattice-run.js";
-import { hopTerms } from "../standard/couplings.js";
+import { type Couplings, hopTerms } from "../standard/couplings.js";
 import { greenList } from "../standard/green-lists.js";
 import { Keywords } from "../standard/keywords.js";
 import { SOLVER_KEYS } from "../standard/solver-keys.js";
@@ -20,10 +20,11 @@ import {
   standardModel,
 } from "../standard/standard-model.js";
 import type { Folder } from "../text/folder.js";
-import type { TextFile } from "../text/text-file.js";
+import { type TextFile, textFile } from "../text/text-file.js";
 import { CALC_TYPE, convertSz } from "./conventions.js";
 import { excitationFile, readDrive } from "./standard-dynamics.js";
-import { defaultSettings, largeValue, settingsFiles } from "./write.js";
+import { standardLargeValue } from "./standard-large-value.js";
+import { defaultSettings, settingsFiles } from "./write.js";
 
 const { lanczos, mtpq, fulldiag, cg, evolution, ctpq } = CALC_TYPE;
 // prettier-ignore
@@ -67,7 +68,8 @@ function readSolver(keywords: Keywords, space: LatticeSpace) {
     ReStart: keywords.choice("Restart", RESTARTS) ?? 0,
     CalcSpec,
     CalcEigenVec: keywords.text("method")?.toLowerCase() === "lanczosenergy" ? 1 : 0,
-    InitialVecType: keywords.choice("InitialVecType", { c: 0, r: 1 }) ?? 0,
+    InitialVecType:
+      keywords.choice("InitialVecType", { c: 0, r: 1 }) ?? (CalcType === mtpq || CalcType === ctpq ? -1 : 0),
     InputEigenVec: CalcType === evolution ? 1 : vectors[0],
     OutputEigenVec: vectors[1],
     InputHam: matrix[0],
@@ -89,13 +91,13 @@ function readSolver(keywords: Keywords, space: LatticeSpace) {
 }
 
 /** The settings whose defaults follow from the size of the couplings. */
-function readEnergyScales(keywords: Keywords): (model: LatticeModel) => SettingValues {
+function readEnergyScales(keywords: Keywords): (couplings: Couplings, withHopping: boolean) => SettingValues {
   const [given, min, max, origin, im] = ["LargeValue", "OmegaMin", "OmegaMax", "OmegaOrg", "OmegaIm"].map((key) =>
     keywords.real(key),
   );
-  return (model) => {
-    const LargeValue = given ?? largeValue(model);
-    const [width, broadening] = [LargeValue * model.twoS.length, im ?? 0.01 * Math.trunc(LargeValue)];
+  return (couplings, withHopping) => {
+    const LargeValue = given ?? standardLargeValue(couplings, withHopping);
+    const [width, broadening] = [LargeValue * couplings.twoS.length, im ?? 0.01 * Math.trunc(LargeValue)];
     return {
       LargeValue,
       OmegaMax: [max ?? width, broadening],
@@ -139,16 +141,22 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
 
   // A laser takes over all hopping.
   const fixedModel = () => (drive?.keyword === "TEOneBody" ? standardModel(keywords, space, couplings.terms) : model);
+  const allSettings = () => settingsOf(main, { ...solver, ...energyScales(couplings, drive?.keyword !== "TEOneBody") });
+  const startVector = `${prefix}_eigenvec_0`;
+  const excitations = () => {
+    const { keyword, content = "" } = excitation();
+    return [{ keyword, text: textFile(`${main.file} (its ${keyword})`, content) }];
+  };
   const expertFiles = () => {
     const fixed = fixedModel();
     const files: ExpertFile[] = [
-      ...settingsFiles(settingsOf(main, { ...solver, ...energyScales(fixed) })),
+      ...settingsFiles(allSettings()),
       ...modelFiles(fixed, "hphi"),
       ...greenFiles(greenRequests()),
     ];
     if (solver.CalcSpec > 0) files.push(excitation());
     if (drive) files.push(drive.file(solver.Lanczos_max));
-    if (solver.CalcSpec > 0 || drive) files.push({ keyword: "SpectrumVec", name: `${prefix}_eigenvec_0` });
+    if (solver.CalcSpec > 0 || drive) files.push({ keyword: "SpectrumVec", name: startVector });
     return { files };
   };
   return {
@@ -160,7 +168,12 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     warnings: keywords.warnings,
     unread: solver.InputHam ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which is not read.`] : [],
     drives: drive ? [drive.keyword] : [],
-    dynamics: drive && { schedule: () => drive.schedule(fixedModel()), before: () => model },
+    dynamics: drive && {
+      schedule: () => drive.schedule(fixedModel()),
+      before: () => model,
+      times: () => drive.times(solver.Lanczos_max),
+    },
+    methodInput: { settings: allSettings, startVector, excitations },
     greenRequests,
     expertFiles,
   };

@@ -51,6 +51,7 @@ export function excitationFile(couplings: Couplings): () => ExpertFile {
 
 export interface Drive {
   readonly keyword: "TEOneBody" | "TETwoBody";
+  readonly times: (steps: number) => number[];
   readonly file: (steps: number) => ExpertFile;
   /** The sum of the drive and the terms that do not change, in closed form. */
   readonly schedule: (fixed: LatticeModel) => Schedule;
@@ -66,6 +67,10 @@ export function readDrive(couplings: Couplings): Drive {
     termsAt: (time: number) => Term[],
   ): Omit<Drive, "schedule"> => ({
     keyword,
+    times: (steps) => {
+      if (!(dt > 0)) throw new InputError(keywords.at("dt"), "a positive dt", String(dt));
+      return range(steps).map((step) => step * dt);
+    },
     file: (steps) => {
       const size = steps * termsAt(0).length;
       if (size > MAX_DRIVE_ROWS)

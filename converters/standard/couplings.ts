@@ -23,6 +23,8 @@ export interface Hop {
 export class Couplings {
   readonly hops: Hop[] = [];
   readonly terms: SourcedTerm[] = [];
+  /** The same terms, by bond or on-site coupling. */
+  readonly groups: (readonly Term[])[] = [];
   /** Kondo models put their local spins first, so the lattice's electrons start here. */
   readonly firstSite: number;
 
@@ -36,6 +38,7 @@ export class Couplings {
   }
 
   add(at: Position, terms: readonly Term[]): void {
+    this.groups.push(terms);
     for (const term of sourced(at, terms)) this.terms.push(term);
   }
 

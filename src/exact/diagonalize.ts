@@ -5,6 +5,7 @@ import { type LatticeModel, requireIndices } from "../lattice/model.js";
 import { term } from "../lattice/terms.js";
 import { Task, type TaskOptions } from "../task.js";
 import { expectation } from "./expectation.js";
+import type { Level } from "./lanczos.js";
 import { Spectrum } from "./spectrum.js";
 import { type LatticeState, publicOrder, toPublicState } from "./state.js";
 
@@ -36,12 +37,17 @@ export interface Diagonalization {
 /** Levels closer than this, relative to max(1, |E|), count as one. */
 export const DEGENERACY = 1e-8;
 
-function degeneracyWarnings({ levels }: Spectrum, count: number): string[] {
+/** Those of the states that share their energy with a neighbour. */
+export function degenerateStates(levels: readonly Level[], states: readonly number[]): number[] {
   const close = (a: number, b: number) =>
     b >= 0 &&
     b < levels.length &&
     Math.abs(levels[a].energy - levels[b].energy) <= DEGENERACY * Math.max(1, Math.abs(levels[a].energy));
-  const degenerate = range(count).filter((n) => close(n, n - 1) || close(n, n + 1));
+  return states.filter((n) => close(n, n - 1) || close(n, n + 1));
+}
+
+export function degeneracyWarnings({ levels }: Pick<Spectrum, "levels">, count: number): string[] {
+  const degenerate = degenerateStates(levels, range(count));
   if (degenerate.length === 0) return [];
   return [`Degenerate states (${degenerate.join(", ")}): their vectors and Green functions depend on the seed.`];
 }

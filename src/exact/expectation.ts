@@ -1,49 +1,93 @@
-import { range } from "../arrays.js";
+import { entry } from "../arrays.js";
 import { add, type Complex, multiply, type SplitVector } from "../complex.js";
 import { normalOrder, staysInSector } from "../lattice/normal-order.js";
 import type { Term } from "../lattice/terms.js";
+import type { Task } from "../task.js";
+import type { SideOperator } from "./side.js";
 import type { SplitBasis, SplitTerm } from "./split-basis.js";
 
-/** ⟨bra| left ⊗ right |ket⟩ for real vectors, summed over the pairs given. */
-function matrixElements(basis: SplitBasis, { left, right }: SplitTerm, pairs: readonly Float64Array[][]): number[] {
-  const totals = pairs.map(() => 0);
-  for (const { rows, columns, offset, firstRow, firstColumn } of basis.blocks) {
-    const [from, to, signs] = range(3).map(() => new Int32Array(columns));
-    let count = 0;
-    for (let column = 0; column < columns; column++) {
-      const result = basis.right.apply(right, firstColumn + column);
-      if (result === 0) continue;
-      from[count] = column;
-      to[count] = basis.column(Math.abs(result) - 1);
-      signs[count++] = Math.sign(result);
-    }
-    for (let row = 0; row < rows && count > 0; row++) {
-      const result = basis.left.apply(left, firstRow + row);
-      if (result === 0) continue;
-      const source = offset + row * columns;
-      const target = basis.rowOffset(Math.abs(result) - 1);
-      for (let pair = 0; pair < pairs.length; pair++) {
-        const [bra, ket] = pairs[pair];
-        let total = 0;
-        for (let k = 0; k < count; k++) total += signs[k] * bra[target + to[k]] * ket[source + from[k]];
-        totals[pair] += Math.sign(result) * total;
-      }
-    }
+/** For each block, (source, target, sign) of the rows or columns that an operator does not annihilate. */
+type Moves = readonly Int32Array[];
+
+/** Beyond this many stored numbers, the moves are forgotten and made anew. */
+const MOST_STORED = 2 ** 25;
+
+function realElement(rows: Int32Array, columns: Int32Array, bra: Float64Array, ket: Float64Array): number {
+  let total = 0;
+  for (let row = 0; row < rows.length; row += 3) {
+    const source = rows[row] >>> 0;
+    const target = rows[row + 1] >>> 0;
+    let part = 0;
+    for (let at = 0; at < columns.length; at += 3)
+      part += columns[at + 2] * bra[target + columns[at + 1]] * ket[source + columns[at]];
+    total += rows[row + 2] * part;
   }
-  return totals;
+  return total;
 }
 
-/** ⟨ψ|Σ terms|ψ⟩. Terms that leave the sector contribute nothing. */
-export function expectation(basis: SplitBasis, { re, im }: SplitVector, operator: readonly Term[]): Complex {
-  const pairs = im ? [re, im].flatMap((bra) => [re, im].map((ket) => [bra, ket])) : [[re, re]];
-  return normalOrder(basis.space.twoS, operator)
-    .filter((term) => staysInSector(basis.space, term))
-    .reduce<Complex>(
-      (total, normal) => {
-        const term = basis.split(normal);
-        const [rr, ri = 0, ir = 0, ii = 0] = matrixElements(basis, term, pairs);
-        return add(total, multiply(term.value, [rr + ii, ri - ir]));
-      },
-      [0, 0],
+/** A list of operators that is prepared once, and measured in many states. Terms that leave the sector give nothing. */
+export class Expectations {
+  private readonly operators: SplitTerm[][];
+  private readonly moves = new Map<SideOperator, Moves>();
+  private stored = 0;
+
+  constructor(
+    private readonly basis: SplitBasis,
+    operators: readonly (readonly Term[])[],
+  ) {
+    this.operators = operators.map((operator) =>
+      normalOrder(basis.space.twoS, operator)
+        .filter((term) => staysInSector(basis.space, term))
+        .map((term) => basis.split(term)),
     );
+  }
+
+  /** ⟨ψ|O|ψ⟩ for each operator. */
+  async of(vector: SplitVector, task: Task, stage = "Green functions"): Promise<Complex[]> {
+    const values: Complex[] = [];
+    for (let at = 0; at < this.operators.length; at++) {
+      values.push(this.value(at, vector));
+      if (this.basis.dimension > 4096 || at % 256 === 0)
+        await task.advance({ stage, step: at + 1, total: this.operators.length });
+    }
+    return values;
+  }
+
+  value(operator: number, { re, im }: SplitVector): Complex {
+    let total: Complex = [0, 0];
+    for (const { left, right, value } of this.operators[operator]) {
+      const [rows, columns] = [this.movesOf("left", left), this.movesOf("right", right)];
+      const element = (bra: Float64Array, ket: Float64Array) =>
+        rows.reduce((part, own, block) => part + realElement(own, columns[block], bra, ket), 0);
+      const isReal = !im || [...left.factors, ...right.factors].every(({ from, to }) => from === to);
+      const real = element(re, re) + (im ? element(im, im) : 0);
+      total = add(total, multiply(value, [real, isReal ? 0 : element(re, im) - element(im, re)]));
+    }
+    return total;
+  }
+
+  private movesOf(side: "left" | "right", operator: SideOperator): Moves {
+    const { basis } = this;
+    if (this.stored > MOST_STORED) {
+      this.moves.clear();
+      this.stored = 0;
+    }
+    const place = (state: number) => (side === "left" ? basis.rowOffset(state) : basis.column(state));
+    return entry(this.moves, operator, () =>
+      basis.blocks.map(({ rows, columns, firstRow, firstColumn }) => {
+        const [first, count] = side === "left" ? [firstRow, rows] : [firstColumn, columns];
+        const moves: number[] = [];
+        for (let state = first; state < first + count; state++) {
+          const result = basis[side].apply(operator, state);
+          if (result !== 0) moves.push(place(state), place(Math.abs(result) - 1), Math.sign(result));
+        }
+        this.stored += moves.length;
+        return Int32Array.from(moves);
+      }),
+    );
+  }
 }
+
+/** ⟨ψ|Σ terms|ψ⟩ */
+export const expectation = (basis: SplitBasis, vector: SplitVector, operator: readonly Term[]): Complex =>
+  new Expectations(basis, [operator]).value(0, vector);

@@ -1,5 +1,6 @@
 import { RequestError } from "../errors.js";
 import { halves } from "../linalg/split-vectors.js";
+import { BLOCK_TASKS, blockScratchBytes } from "../linalg/vector-block.js";
 import { Arena, fitsMemory, inArena, requireMemory } from "../linalg/wasm/arena.js";
 import { Team } from "../linalg/wasm/team.js";
 import { hamiltonianTerms, isComplex, type LatticeModel } from "../lattice/model.js";
@@ -7,6 +8,7 @@ import { describeDimension, dimension } from "../lattice/space.js";
 import { compileProduct, mostPanels, type RealTerm, scratchBytes } from "./product-table.js";
 import { SplitBasis, type SplitTerm } from "./split-basis.js";
 import { StagedProduct, type StagedTables } from "./staged-product.js";
+import { isDiagonal } from "./units.js";
 
 /** A thread is worth starting for this many elements. */
 const ELEMENTS_PER_THREAD = 20_000;
@@ -48,8 +50,11 @@ export class Hamiltonian {
   private stagedTables: StagedTables[] | undefined;
   private readonly panels: number;
 
-  /** @param complexVectors Whether vectors are complex even if the model is real. */
-  constructor(model: LatticeModel, threads: number, complexVectors = false) {
+  /**
+   * @param complexVectors Whether vectors are complex even if the model is real.
+   * @param blockVectors The longest list that a `VectorBlock` on this team will have.
+   */
+  constructor(model: LatticeModel, threads: number, complexVectors = false, blockVectors = 0) {
     const terms = hamiltonianTerms(model);
     requireVectors(model, 2, false);
     this.complex = complexVectors || isComplex(model);
@@ -61,10 +66,10 @@ export class Hamiltonian {
       1,
     );
     this.team = new Team(this.arena, {
-      threads: Math.min(threads, Math.ceil(this.basis.dimension / ELEMENTS_PER_THREAD)),
+      threads: Math.min(threads, Math.ceil((this.basis.dimension * (blockVectors || 1)) / ELEMENTS_PER_THREAD)),
       longestVector: 2 * this.basis.dimension,
-      mostPanels: this.panels,
-      scratchBytes: scratchBytes(this.basis),
+      mostPanels: Math.max(this.panels, BLOCK_TASKS),
+      scratchBytes: Math.max(scratchBytes(this.basis), blockScratchBytes(blockVectors)),
     });
   }
 
@@ -94,6 +99,32 @@ export class Hamiltonian {
       b = 1;
     }
     return this.multiplyPart(0, a, from.re, b, to.re) + this.multiplyPart(0, a, from.im, b, to.im);
+  }
+
+  /** A new array. `work` is one of `newVector`. */
+  diagonal(work: Float64Array): Float64Array {
+    const { basis, arena } = this;
+    const own = this.parts[0].filter(({ left, right }) => isDiagonal(left.factors) && isDiagonal(right.factors));
+    const { bytes } = compileProduct(basis, own);
+    const [table, diagonal] = [arena.allocate(bytes.length), arena.float64(basis.dimension)];
+    arena.bytes(table, bytes.length).set(bytes);
+    this.team.multiply(table, this.panels, 1, work.fill(1), 0, diagonal);
+    return diagonal;
+  }
+
+  /** ⟨H⟩ and ‖Hx − ⟨H⟩x‖ of a unit vector. */
+  level(x: Float64Array, work: Float64Array): { energy: number; residual: number } {
+    const energy = this.multiply(1, x, 0, work);
+    return { energy, residual: Math.sqrt(this.team.combine(-energy, x, 1, work)) };
+  }
+
+  /** Lends it for some work, and closes it. */
+  async during<T>(work: (hamiltonian: this) => Promise<T>): Promise<T> {
+    try {
+      return await work(this);
+    } finally {
+      await this.close();
+    }
   }
 
   /** y ← y − ⟨u|y⟩ u, for a unit vector u. Returns the new ⟨y|y⟩. */

@@ -9,6 +9,9 @@ export interface Level {
   readonly residual: number;
 }
 
+/** Sees the estimate of a level after each step, and may stop the run by throwing. */
+export type StepWatcher = (level: number, step: number, estimate: Level) => void;
+
 /**
  * The residual to reach, relative to ‖H‖. At strong coupling the levels lie far closer than ‖H‖, so this is as low as
  * it can be before ghost copies form.
@@ -37,6 +40,7 @@ export class Lanczos {
   constructor(
     private readonly hamiltonian: Hamiltonian,
     private readonly task: Task,
+    private readonly onStep?: StepWatcher,
   ) {
     this.current = hamiltonian.newLargeVector();
     this.previous = hamiltonian.newLargeVector();
@@ -54,6 +58,7 @@ export class Lanczos {
       if (!Number.isFinite(this.norm)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
       const { value: energy, vector: weights } = lowestEigenpair(diagonal, off);
       const residual = this.norm * Math.abs(weights[weights.length - 1]);
+      this.onStep?.(this.vectors.length, diagonal.length, { energy, residual });
       const scale = Math.max(gershgorinBound(diagonal, off), this.largestEnergy);
       if (residual <= TOLERANCE * scale) {
         this.largestEnergy = scale;
@@ -97,8 +102,7 @@ export class Lanczos {
       await this.task.advance({ stage: `${stage}, vector`, step: step + 1, total: weights.length });
     }
     hamiltonian.team.combine(0, vector, 1 / this.deflate(vector, squares), vector);
-    const energy = hamiltonian.multiply(1, vector, 0, this.current);
-    const residual = Math.sqrt(hamiltonian.team.combine(-energy, vector, 1, this.current));
+    const { energy, residual } = hamiltonian.level(vector, this.current);
     if (!(residual <= ACCEPTED_RESIDUAL * this.largestEnergy)) {
       throw new NumericalError(`The vector of ${stage} did not converge: its residual is ${residual}.`);
     }

@@ -4,13 +4,14 @@ import { RequestError } from "../errors.js";
 import type { LatticeModel } from "../lattice/model.js";
 import { hermitianEigen } from "../linalg/hermitian-eigen.js";
 import { halves } from "../linalg/split-vectors.js";
+import type { Arena } from "../linalg/wasm/arena.js";
 import type { Task } from "../task.js";
 import { Hamiltonian, requireVectors } from "./hamiltonian.js";
-import { Lanczos, type Level } from "./lanczos.js";
+import { Lanczos, type Level, type StepWatcher } from "./lanczos.js";
 import type { SplitBasis } from "./split-basis.js";
 
 /** Once this fraction of the spectrum is wanted, the dense matrix is faster than deflation. */
-const DENSE_FRACTION = 1 / 16;
+export const DENSE_FRACTION = 1 / 16;
 
 /** The low end of a model's spectrum, extended on demand. Its vectors are valid until `use` returns. */
 export class Spectrum {
@@ -19,6 +20,7 @@ export class Spectrum {
   /** In the order of `levels`, and in the layout of `basis`. */
   vectors: SplitVector[] = [];
   readonly basis: SplitBasis;
+  onStep: StepWatcher | undefined;
   private lanczos: Lanczos | undefined;
 
   private constructor(
@@ -29,13 +31,8 @@ export class Spectrum {
     this.basis = hamiltonian.basis;
   }
 
-  static async use<T>(model: LatticeModel, task: Task, work: (spectrum: Spectrum) => Promise<T>): Promise<T> {
-    const hamiltonian = new Hamiltonian(model, task.threads);
-    try {
-      return await work(new Spectrum(model, hamiltonian, task));
-    } finally {
-      await hamiltonian.close();
-    }
+  static use<T>(model: LatticeModel, task: Task, work: (spectrum: Spectrum) => Promise<T>): Promise<T> {
+    return new Hamiltonian(model, task.threads).during((hamiltonian) => work(new Spectrum(model, hamiltonian, task)));
   }
 
   /** Makes at least `count` levels known, and the vectors of at least the first `vectors` of them. */
@@ -48,7 +45,7 @@ export class Spectrum {
     // Deflation needs the vectors of all levels but the last.
     const kept = Math.max(vectors, count - 1);
     requireVectors(this.model, kept + 2, false);
-    const lanczos = (this.lanczos ??= new Lanczos(this.hamiltonian, this.task));
+    const lanczos = (this.lanczos ??= new Lanczos(this.hamiltonian, this.task, this.onStep));
     for (let n = lanczos.vectors.length; n < count; n++) this.levels[n] = await lanczos.next(n < kept);
     this.vectors = lanczos.vectors.map((vector) => halves(vector, size));
   }
@@ -73,9 +70,18 @@ export class Spectrum {
       columns[at].re.set(re);
       columns[at++].im?.set(im ?? []);
     }
-    const { values, vectors } = await hermitianEigen(this.hamiltonian.arena, columns, withVectors, this.task);
-    const residual = size * Number.EPSILON * Math.max(-values[0], values[size - 1]);
-    this.levels = values.map((energy) => ({ energy, residual }));
-    this.vectors = vectors;
+    ({ levels: this.levels, vectors: this.vectors } = await denseLevels(
+      this.hamiltonian.arena,
+      columns,
+      withVectors,
+      this.task,
+    ));
   }
+}
+
+/** The columns are overwritten. */
+export async function denseLevels(arena: Arena, columns: readonly SplitVector[], withVectors: boolean, task: Task) {
+  const { values, vectors } = await hermitianEigen(arena, columns, withVectors, task);
+  const residual = values.length * Number.EPSILON * Math.max(-values[0], values[values.length - 1]);
+  return { levels: values.map((energy): Level => ({ energy, residual })), vectors };
 }

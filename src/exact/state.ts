@@ -32,7 +32,7 @@ function siteCharges(twoS: Uint8Array, site: number): readonly Charge[] {
 }
 
 /** Its positions are the sites from last to first. */
-function siteGraph({ twoS, sector }: LatticeSpace): BasisGraph {
+export function siteGraph({ twoS, sector }: LatticeSpace): BasisGraph {
   const positions = range(twoS.length).map((site) => siteCharges(twoS, site));
   return new BasisGraph(positions.reverse(), sector);
 }
@@ -105,12 +105,12 @@ export function toPublicState({ twoS, sector }: LatticeSpace, order: Int32Array,
   return { twoS, sector, amplitudes };
 }
 
-/** The inverse of `toPublicState`. */
+/** The inverse of `toPublicState`. A real vector gets the real parts. */
 export function fromPublicState({ amplitudes }: LatticeState, order: Int32Array, vector: Float64Array): void {
   order.forEach((signed, at) => {
     const from = 2 * (Math.abs(signed) - 1);
     vector[at] = Math.sign(signed) * amplitudes[from];
-    vector[order.length + at] = Math.sign(signed) * amplitudes[from + 1];
+    if (vector.length > order.length) vector[order.length + at] = Math.sign(signed) * amplitudes[from + 1];
   });
 }
 

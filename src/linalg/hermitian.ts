@@ -119,7 +119,7 @@ export class HermitianAlgebra {
     const { shares } = this;
     const rowsPerTask = Math.ceil(x.rows / SHARES);
     this.job.set([x.columns, x.rows, shares.byteOffset, x.data.byteOffset, 8 * x.stride, rowsPerTask, v.byteOffset]);
-    this.team.runHermitian("multiplyNormal", SHARES, 0, this.job);
+    this.team.runJob("multiplyNormal", SHARES, 0, this.job);
     out.fill(0);
     for (let share = 0; share < SHARES; share++) this.combine(1, rowOf({ ...x, data: shares }, share), 1, out);
   }
@@ -169,8 +169,8 @@ export class HermitianAlgebra {
   private addPacked(sign: Sign, factor: number, out: number, stride: number): void {
     const { job, team } = this;
     const tasks = Math.ceil(job[0] / TASK_COLUMNS);
-    team.runHermitian("packPlanes", tasks, sign, job);
+    team.runJob("packPlanes", tasks, sign, job);
     job.set([out, 8 * stride], 3);
-    team.runHermitian("updateColumns", tasks, factor, job);
+    team.runJob("updateColumns", tasks, factor, job);
   }
 }

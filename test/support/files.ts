@@ -19,7 +19,10 @@ export function scratch() {
 export function filesIn(directory) {
   const names = readdirSync(directory, { recursive: true }).filter((name) => statSync(join(directory, name)).isFile());
   return Object.fromEntries(
-    names.map((name) => [name, readFileSync(join(directory, name), name.includes("eigenvec") ? null : "utf8")]),
+    names.map((name) => [
+      name,
+      readFileSync(join(directory, name), /(eigen|tmp|recalc)vec/.test(name) ? null : "utf8"),
+    ]),
   );
 }
 

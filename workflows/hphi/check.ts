@@ -1,16 +1,20 @@
 import type { Folder } from "../../converters/text/folder.js";
-import { CALC_TYPE, findsEigenstates } from "../../converters/hphi/conventions.js";
+import { CALC_TYPE, outputPrefix, wantsSpectrum } from "../../converters/hphi/conventions.js";
 import type { HphiResults } from "../../converters/hphi/outputs.js";
 import { withBodies } from "../../converters/expert/green-files.js";
+import { holdsOwnOutput } from "../../converters/marker.js";
 import { InputError } from "../../src/errors.js";
 import { Spectrum } from "../../src/exact/spectrum.js";
 import { dimension } from "../../src/lattice/space.js";
 import type { Task } from "../../src/task.js";
 import { HphiCheck } from "./comparisons.js";
-import type { Comparison } from "../comparison.js";
+import { nothingCompared, OWN_OUTPUT } from "../comparison.js";
 import { type LoadedRun, wholeModel } from "../load.js";
 import type { CheckResult } from "../check.js";
 import { hphiResultsIn } from "../read.js";
+
+const noResults = (folder: Folder) =>
+  new InputError({ file: folder.path("") }, "HΦ's results", "none", "If they were moved, say --results DIR.");
 
 /** Warns where the files hold less than the input asks for, as after a run that was cut off. */
 function noteMissingResults(run: LoadedRun, { states }: HphiResults): void {
@@ -30,27 +34,22 @@ function noteMissingResults(run: LoadedRun, { states }: HphiResults): void {
   }
 }
 
-export async function checkHphi(run: LoadedRun, folder: Folder, task: Task): Promise<CheckResult> {
+async function checkEigenstates(run: LoadedRun, folder: Folder, task: Task): Promise<CheckResult> {
   const results = hphiResultsIn(folder, run);
   const { states, matrix, otherFiles } = results;
-  if (states.length === 0 && !matrix && otherFiles.length === 0) {
-    throw new InputError({ file: folder.path("") }, "HΦ's results", "none", "If they were moved, say --results DIR.");
-  }
+  if (states.length === 0 && !matrix && otherFiles.length === 0) throw noResults(folder);
   if (otherFiles.length > 0) {
     run.warnings.include(
       `${otherFiles.length} result file(s) are of a kind that is not compared, such as ${otherFiles[0]}.`,
     );
   }
 
-  let comparisons: Comparison[] = [];
-  if (findsEigenstates(run.settings)) {
-    noteMissingResults(run, results);
-    comparisons = await Spectrum.use(wholeModel(run), task, async (spectrum) => {
-      const checker = new HphiCheck(run, spectrum, task);
-      await checker.compareAll(results);
-      return checker.comparisons;
-    });
-  } else run.warnings.add(run, "this run makes a spectrum, a time series or thermal averages, which are not checked.");
+  noteMissingResults(run, results);
+  const comparisons = await Spectrum.use(wholeModel(run), task, async (spectrum) => {
+    const checker = new HphiCheck(run, spectrum, task);
+    await checker.compareAll(results);
+    return checker.comparisons;
+  });
 
   const decisive = comparisons.find(({ quantity }) => quantity === "energy" || quantity === "Hamiltonian matrix");
   if (!decisive && comparisons.length > 0) run.warnings.add(run, "HΦ left no energy to compare.");
@@ -65,4 +64,30 @@ export async function checkHphi(run: LoadedRun, folder: Folder, task: Task): Pro
     comparisons,
     warnings: run.warnings.list(),
   };
+}
+
+/** @param samples Of TPQ. */
+export async function checkHphi(run: LoadedRun, folder: Folder, task: Task, samples?: number): Promise<CheckResult> {
+  const [method, prefix] = [run.settings.required("CalcType"), outputPrefix(run.settings)];
+  const checkWith = async (names: string[], required: boolean, checker: () => Promise<CheckResult>) => {
+    if (required && folder.size(names[0]) === 0) {
+      if (folder.list().length === 0) throw noResults(folder);
+      return nothingCompared([...run.warnings.list(), `${folder.path(names[0])} is missing or empty.`]);
+    }
+    return (await holdsOwnOutput(folder, names)) ? nothingCompared([...run.warnings.list(), OWN_OUTPUT]) : checker();
+  };
+  if (wantsSpectrum(run.settings))
+    return checkWith([`${prefix}_DynamicalGreen.dat`], true, async () =>
+      (await import("./check-spectrum.js")).checkSpectrum(run, folder, task),
+    );
+  if (method === CALC_TYPE.evolution)
+    return checkWith(["SS.dat"], true, async () =>
+      (await import("./check-evolution.js")).checkEvolution(run, folder, task),
+    );
+  if (method === CALC_TYPE.mtpq || method === CALC_TYPE.ctpq)
+    return checkWith(["SS_rand0.dat"], true, async () =>
+      (await import("./check-tpq.js")).checkTpq(run, folder, task, samples),
+    );
+  const names = method === CALC_TYPE.fulldiag ? ["Eigenvalue.dat", `${prefix}_Ham.dat`] : [`${prefix}_energy.dat`];
+  return checkWith(names, false, () => checkEigenstates(run, folder, task));
 }

@@ -10,15 +10,17 @@ import type {
   StateResults,
 } from "../../converters/hphi/outputs.js";
 import type { LatticeRun } from "../../converters/lattice-run.js";
-import { range } from "../../src/arrays.js";
+
 import type { Complex } from "../../src/complex.js";
+import { lowerTriangle } from "../../src/exact/matrix-elements.js";
 import { Multiplet } from "../../src/exact/multiplet.js";
 import type { Spectrum } from "../../src/exact/spectrum.js";
 import { publicOrder } from "../../src/exact/state.js";
 import { spaceKind } from "../../src/lattice/space.js";
-import { density, type Term, term, totalDoublon, totalSpinSquared, totalSz } from "../../src/lattice/terms.js";
+import { term } from "../../src/lattice/terms.js";
 import type { Task } from "../../src/task.js";
 import { compare, type Comparison, type Pair } from "../comparison.js";
+import { fixedValue, scalarOperator } from "./scalars.js";
 
 const ENERGY_FLOOR = 1e-8;
 const OBSERVABLE_FLOOR = 1e-6;
@@ -57,18 +59,9 @@ export class HphiCheck {
     return 10 ** (-digits / 2) * Math.max(1, Math.abs(energy));
   }
 
-  /** The value that the sector fixes, if it does. */
-  private fixedValue(quantity: Scalar): number | undefined {
-    const { sector, twoS } = this.run.model;
-    const isSpin = spaceKind(this.run.model) === "spin";
-    if (quantity === "sz") return sector.twoSz === undefined ? undefined : sector.twoSz / 2;
-    // HΦ counts local spins as electrons, except in a spin model at fixed Sz.
-    if (quantity === "electrons" && isSpin) return sector.twoSz === undefined ? twoS.length : 0;
-    return quantity === "doublon" && isSpin ? 0 : undefined;
-  }
-
   private needsVector({ scalars, greenFunctions, vector }: StateResults): boolean {
-    const varies = ({ quantity }: ScalarResult) => quantity !== "energy" && this.fixedValue(quantity) === undefined;
+    const varies = ({ quantity }: ScalarResult) =>
+      quantity !== "energy" && fixedValue(this.run.model, quantity) === undefined;
     return scalars.some(varies) || greenFunctions.length > 0 || vector !== undefined;
   }
 
@@ -139,14 +132,8 @@ export class HphiCheck {
   }
 
   private scalarValue(quantity: Exclude<Scalar, "energy">): number | undefined {
-    const { twoS } = this.run.model;
-    const operators: Record<typeof quantity, () => Term[]> = {
-      doublon: () => totalDoublon(twoS),
-      sz: () => totalSz(twoS),
-      spinSquared: () => totalSpinSquared(twoS),
-      electrons: () => range(twoS.length).flatMap(density),
-    };
-    return this.fixedValue(quantity) ?? this.multiplet?.value(operators[quantity]())?.[0];
+    const { model } = this.run;
+    return fixedValue(model, quantity) ?? this.multiplet?.value(scalarOperator(model, quantity))?.[0];
   }
 
   private async compareGreen({ file, bodies, rows }: GreenResults, state: number, tolerance: number): Promise<void> {
@@ -160,26 +147,15 @@ export class HphiCheck {
   }
 
   private async compareMatrix({ file, elements }: MatrixResults): Promise<void> {
-    const order = (this.order ??= publicOrder(this.spectrum.basis));
-    const signs = hphiSigns(this.run.model);
+    const ours = await lowerTriangle(this.spectrum, hphiSigns(this.run.model), this.task);
     const pairs = new Map<number, Pair>();
     const put = (row: number, column: number, side: "theirs" | "ours", value: Complex) => {
-      const key = row * order.length + column;
+      const key = row * this.spectrum.basis.dimension + column;
       const blank = { indices: [row + 1, column + 1], theirs: 0, ours: 0, tolerance: MATRIX_TOLERANCE };
       pairs.set(key, { ...(pairs.get(key) ?? blank), [side]: value });
     };
     for (const { row, column, value } of elements) put(row, column, "theirs", value);
-    const place = (at: number) => Math.abs(order[at]) - 1;
-    const sign = (at: number) => Math.sign(order[at]) * signs[place(at)];
-    let column = 0;
-    for (const { re, im } of this.spectrum.columns()) {
-      for (let row = 0; row < order.length; row++) {
-        if ((re[row] === 0 && !im?.[row]) || place(row) < place(column)) continue;
-        const factor = sign(row) * sign(column);
-        put(place(row), place(column), "ours", [factor * re[row], factor * (im?.[row] ?? 0)]);
-      }
-      await this.task.advance({ stage: "comparing the matrix", step: ++column, total: order.length });
-    }
+    for (const { row, column, value } of ours) put(row, column, "ours", value);
     this.comparisons.push(compare({ quantity: "Hamiltonian matrix", file }, [...pairs.values()]));
   }
 }

@@ -1,24 +1,17 @@
 /** What all of HΦ's methods share: where the files go, vectors of earlier runs, and the result. */
-import { parseHphiEigenvector, stepsOfVector } from "../../converters/hphi/eigenvector.js";
+import { outputPrefix } from "../../converters/hphi/conventions.js";
+import { eigenvectorName, readVector, type StoredVector } from "../../converters/hphi/eigenvector.js";
 import { writeResults } from "../../converters/marker.js";
-import { diskFolder } from "../../converters/text/folder.js";
+import { diskFolder, type Folder } from "../../converters/text/folder.js";
 import type { Content } from "../../converters/text/text-file.js";
 import { requireWritable } from "../../converters/text/write-folder.js";
-import { InputError } from "../../src/errors.js";
-import type { LatticeState } from "../../src/exact/state.js";
+
 import { dimension } from "../../src/lattice/space.js";
 import { Task } from "../../src/task.js";
 import type { LoadedRun } from "../load.js";
 import type { RunOptions, RunResult } from "../run.js";
 
 export type OutputFiles = Iterable<readonly [string, Content]>;
-
-export interface StoredVector {
-  /** In the public order: `fromPublicState` takes it to the solver's. */
-  readonly state: LatticeState;
-  readonly steps: number;
-  readonly file: string;
-}
 
 /** What a method adds to the fields that all results share. */
 export type Findings = Pick<RunResult, "energy" | "variance"> &
@@ -35,7 +28,7 @@ export class HphiJob {
     readonly options: RunOptions & { out: string },
   ) {
     this.task = new Task(options);
-    this.prefix = run.settings.text("CDataFileHead") ?? "zvo";
+    this.prefix = outputPrefix(run.settings);
   }
 
   warn(key: string, message: string): void {
@@ -43,7 +36,7 @@ export class HphiJob {
   }
 
   eigenvectorName(state: number): string {
-    return `${this.prefix}_eigenvec_${state}_rank_0.dat`;
+    return eigenvectorName(this.prefix, state);
   }
 
   /** Refuses, before the work starts, files that may not be overwritten. */
@@ -51,27 +44,24 @@ export class HphiJob {
     await requireWritable(this.options.out, names, this.options.force);
   }
 
-  /**
-   * A vector that an earlier run left in the output folder, or else in `output` beside the input. The file tells
-   * only its dimension, so sectors of equal size, such as ±2Sz, cannot be told apart here.
-   * @param first The run that writes the file, for the error.
-   */
-  readVector(name: string, first = 'Lanczos or CG with EigenVecIO = "out" (OutputEigenVec 1)'): StoredVector {
-    const advice = `Run ${first} first, for the same model and sector.`;
-    const folders = [diskFolder(this.options.out), this.run.folder.subfolder("output")];
-    const folder = folders.find((candidate) => candidate.size(name) > 0) ?? folders[0];
-    const [file, bytes] = [folder.path(name), folder.read(name)];
-    if (!(bytes instanceof Uint8Array))
-      throw new InputError({ file }, "the vector of an earlier run", bytes ? "text" : "no such file", advice);
-    try {
-      const state = parseHphiEigenvector(bytes, this.run.model, file);
-      if (state.amplitudes.some((part) => part !== 0)) return { state, steps: stepsOfVector(bytes), file };
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      const cause = "It is damaged, belongs to another sector, or is one rank's part of an MPI run.";
-      throw new InputError(error, error.expected, error.found, `${cause} ${advice}`);
-    }
-    throw new InputError({ file }, "a state", "only zeros", advice);
+  /** Where the files of earlier runs may lie. */
+  get earlierFolders(): Folder[] {
+    return [diskFolder(this.options.out), this.run.folder.subfolder("output")];
+  }
+
+  /** The first of `earlierFolders` that has the file, or else the first. */
+  folderOf(name: string): Folder {
+    return this.earlierFolders.find((folder) => folder.size(name) > 0) ?? this.earlierFolders[0];
+  }
+
+  /** ReStart */
+  get restart(): { reads: boolean; writes: boolean } {
+    const mode = this.run.settings.integer("ReStart", 0, 3) ?? 0;
+    return { reads: mode >= 2, writes: mode === 1 || mode === 2 };
+  }
+
+  readVector(name: string, first?: string): StoredVector {
+    return readVector(this.folderOf(name), name, this.run.model, first);
   }
 
   /** Writes all files or none, and adds them to the marker. */

@@ -5,7 +5,8 @@ import { awaitChange, drain, Slot, type TaskQueue } from "./task-queue.js";
 import type { TeamWorkerData } from "./team-worker.js";
 
 const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5 } as const;
-const HermitianKind = { packPlanes: 6, updateColumns: 7, multiplyNormal: 8 } as const;
+/** Kernels that find their pointers and sizes in a list of words. */
+const JobKind = { packPlanes: 6, updateColumns: 7, multiplyNormal: 8, blockDots: 9, blockMix: 10 } as const;
 /** Elements per task of a vector operation. Fixed, so that sums do not depend on the number of threads. */
 const CHUNK = 16384;
 /** Elements that are copied in at a time, of a vector outside the arena. */
@@ -86,9 +87,9 @@ export class Team {
     this.run(Kind.gram, columns / 4, x.length / columns, packed, 0, out, columns);
   }
 
-  /** Runs a function of kernels/hermitian.ts, whose pointers and sizes are in `job`. */
-  runHermitian(kind: keyof typeof HermitianKind, tasks: number, factor: number, job: Int32Array): void {
-    this.run(HermitianKind[kind], tasks, factor, job, 0, job, 0);
+  /** Returns the sum over the tasks. */
+  runJob(kind: keyof typeof JobKind, tasks: number, factor: number, job: Int32Array): number {
+    return this.run(JobKind[kind], tasks, factor, job, 0, job, 0);
   }
 
   async close(): Promise<void> {

@@ -1,3 +1,4 @@
+import { blockDots, blockMix } from "./block";
 import { gramRows, packColumns } from "./dense";
 import { multiplyNormal, packPlanes, updateColumns } from "./hermitian";
 import { multiplyPanel } from "./product";
@@ -11,6 +12,8 @@ const PACK: u32 = 4;
 const GRAM: u32 = 5;
 const PACK_PLANES: u32 = 6;
 const UPDATE_COLUMNS: u32 = 7;
+const MULTIPLY_NORMAL: u32 = 8;
+const BLOCK_DOTS: u32 = 9;
 
 /** Does one task of a job, and returns that task's share of the job's sum. */
 export function runTask(job: usize, task: u32, scratch: usize): f64 {
@@ -31,7 +34,9 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
   if (kind >= PACK_PLANES) {
     if (kind == PACK_PLANES) packPlanes(x, task, a);
     else if (kind == UPDATE_COLUMNS) updateColumns(x, task, a, scratch);
-    else multiplyNormal(x, task, scratch);
+    else if (kind == MULTIPLY_NORMAL) multiplyNormal(x, task, scratch);
+    else if (kind == BLOCK_DOTS) blockDots(x, task);
+    else blockMix(x, task, scratch);
     return 0;
   }
 
