@@ -50,6 +50,7 @@ export type { Complex } from "./src/complex.js";
 export type { TimePoint } from "./src/dynamics/time-point.js";
 export { EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
 export { type Diagonalization, diagonalize, type DiagonalizeOptions } from "./src/exact/diagonalize.js";
+export { type MagnonOptions, type MagnonSolution, solveMagnons } from "./src/exact/magnons/solve.js";
 export { basisStates, type LatticeState } from "./src/exact/state.js";
 export { ModelBuilder } from "./src/lattice/builder.js";
 export type { LatticeModel } from "./src/lattice/model.js";

@@ -3,8 +3,10 @@ import type { EnergyOptions, EnergyResult, ExactEnergy } from "../workflows/ener
 import type { VariationalEnergy } from "../workflows/estimate.js";
 import { action, type Command, numberArgument, OWN_WAVEFUNCTION, runCommand, withSamplingOptions } from "./command.js";
 import { formatEstimate, formatValue, table } from "./print.js";
+import { symmetryRows, withSymmetryOptions } from "./symmetry.js";
 
-const exactRows = ({ energy, energies, dimension }: ExactEnergy) => [
+const exactRows = ({ energy, energies, dimension, symmetry }: ExactEnergy) => [
+  ...symmetryRows(symmetry),
   ["dimension", String(dimension)],
   ...energies.map((value, n) => [energies.length > 1 ? `energy ${n}` : "energy", formatEstimate(value, energy.error)]),
 ];
@@ -53,16 +55,18 @@ export function describeEnergy(result: EnergyResult): string[] {
 
 export function energyCommand(program: Command): void {
   const example = "stan.in --method exact --states 4";
-  withSamplingOptions(runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example))
+  const command = withSamplingOptions(
+    runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example),
+  )
     .requiredOption("--method <method>", "exact, sum or vmc")
     .option(...OWN_WAVEFUNCTION)
     .option("--states <k>", "number of levels, counting multiplicity (default: 1)", numberArgument)
     .option("--green", "also measure the input's one- and two-body Green functions")
-    .option("--lanczos", "also take a Lanczos step from the wavefunction")
-    .action(
-      action<EnergyOptions>(async (path, options) => {
-        const result = await (await import("../workflows/energy.js")).energy(path, options);
-        return { result, lines: describeEnergy(result) };
-      }),
-    );
+    .option("--lanczos", "also take a Lanczos step from the wavefunction");
+  withSymmetryOptions(command).action(
+    action<EnergyOptions>(async (path, options) => {
+      const result = await (await import("../workflows/energy.js")).energy(path, options);
+      return { result, lines: describeEnergy(result) };
+    }),
+  );
 }

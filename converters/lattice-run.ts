@@ -31,6 +31,13 @@ export interface MethodInput {
   excitations(): { readonly keyword: string; readonly text: TextFile }[];
 }
 
+/** The periodic box of a Standard-mode lattice, along the axes that it has. */
+export interface Periodicity {
+  readonly supercell: readonly (readonly number[])[];
+  /** In degrees, for each of its vectors A: c†(r + A) = exp(i·twist) c†(r). */
+  readonly twist: readonly number[];
+}
+
 /** An HΦ or mVMC input, in either mode. */
 export interface LatticeRun {
   readonly format: LatticeFormat;
@@ -38,6 +45,8 @@ export interface LatticeRun {
   /** The main input, as messages name it. */
   readonly file: string;
   readonly model: LatticeModel;
+  /** Expert mode does not say. */
+  readonly periodicity?: Periodicity | undefined;
   /** The keys of modpara.def and calcmod.def. */
   readonly settings: Settings;
   /** The lazy parts below may add to these. */

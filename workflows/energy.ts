@@ -1,6 +1,7 @@
 import { withBodies } from "../converters/expert/green-files.js";
 import { RequestError } from "../src/errors.js";
 import { diagonalize } from "../src/exact/diagonalize.js";
+import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "../src/exact/symmetry/options.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
@@ -11,7 +12,7 @@ import type { RunSource } from "./locate.js";
 import type { StepOptions } from "./steps.js";
 import { loadWith, type TrialOptions } from "./trial.js";
 
-export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "green">, TaskOptions {
+export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "green">, TaskOptions, SymmetryOptions {
   readonly method: "exact";
   /** How many of the lowest levels to find, counting multiplicity. Default: 1. */
   readonly states?: number;
@@ -28,6 +29,8 @@ export interface ExactEnergy {
   /** Ascending, with multiplicity. */
   readonly energies: number[];
   readonly dimension: number;
+  /** Present if the levels are those of one symmetry sector. */
+  readonly symmetry?: SymmetrySector;
   readonly seed: number;
   readonly oneBody?: GreenFunction[];
   readonly twoBody?: GreenFunction[];
@@ -44,17 +47,29 @@ const UNUSED: Readonly<Record<EnergyOptions["method"], readonly string[]>> = {
   vmc: ["states"],
 };
 
+/** A Standard-mode lattice gives the translations, as far as the options do not. */
+function translationsOf({ periodicity }: LoadedRun, { momentum, supercell, twist }: SymmetryOptions): SymmetryOptions {
+  if (momentum === undefined || !periodicity) return {};
+  const hasSameAxes = supercell === undefined || supercell.length === periodicity.supercell.length;
+  return {
+    supercell: supercell ?? periodicity.supercell,
+    twist: twist ?? (hasSameAxes ? periodicity.twist : undefined),
+  };
+}
+
 async function exactEnergy(run: LoadedRun, options: ExactOptions): Promise<ExactEnergy> {
   const requests = options.green ? run.greenRequests() : [];
   const [oneBody, twoBody] = [withBodies(requests, 1), withBodies(requests, 2)];
   const greenFunctions = options.green ? [...oneBody, ...twoBody] : undefined;
-  const { states, dimension, warnings } = await diagonalize(wholeModel(run), { ...options, greenFunctions });
+  const request = { ...options, ...translationsOf(run, options), greenFunctions };
+  const { states, dimension, symmetry, warnings } = await diagonalize(wholeModel(run), request);
   const measured = states[0].greenFunctions?.map((value, at) => ({ indices: greenFunctions?.[at] ?? [], value }));
   return {
     method: "exact",
     energy: { mean: states[0].energy, error: states[0].residual },
     energies: states.map((state) => state.energy),
     dimension,
+    ...(symmetry && { symmetry }),
     seed: options.seed ?? 1,
     ...(measured && { oneBody: measured.slice(0, oneBody.length), twoBody: measured.slice(oneBody.length) }),
     warnings: [...run.warnings.list(), ...warnings],
@@ -73,6 +88,8 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
     );
   }
   if (method === "exact") requireCpu(options, "The exact solver");
+  else if (asksForSymmetry(options))
+    throw new RequestError("--momentum, --spin-inversion and their options need --method exact.");
   const run = await loadWith(source, options);
   if (!isLattice(run) && method !== "vmc")
     throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);

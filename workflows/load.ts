@@ -120,7 +120,7 @@ export async function readInputs(
     const run = await readLattice(expert, from);
     const original = await readLattice(standard, run.format);
     for (const warning of original.warnings.list()) run.warnings.include(warning);
-    if (sameModel(run.model, original.model)) return { ...run, ...located };
+    if (sameModel(run.model, original.model)) return { ...run, ...located, periodicity: original.periodicity };
     cause = ", whose Hamiltonians differ";
   }
   throw severalRuns(inputs, cause);

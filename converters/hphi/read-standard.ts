@@ -14,6 +14,7 @@ import { SOLVER_KEYS } from "../standard/solver-keys.js";
 import {
   describeModel,
   type ModelType,
+  periodicityOf,
   readCouplings,
   readModelType,
   required,
@@ -164,6 +165,7 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     mode: "standard",
     file: main.file,
     model,
+    periodicity: periodicityOf(couplings),
     settings: settingsOf(main, solver),
     warnings: keywords.warnings,
     unread: solver.InputHam ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which is not read.`] : [],

@@ -9,7 +9,14 @@ import { hopTerms } from "../standard/couplings.js";
 import { greenList } from "../standard/green-lists.js";
 import { Keywords } from "../standard/keywords.js";
 import { SOLVER_KEYS } from "../standard/solver-keys.js";
-import { describeModel, readCouplings, readModelType, required, standardModel } from "../standard/standard-model.js";
+import {
+  describeModel,
+  periodicityOf,
+  readCouplings,
+  readModelType,
+  required,
+  standardModel,
+} from "../standard/standard-model.js";
 import type { Folder } from "../text/folder.js";
 import { type TextFile, textFile } from "../text/text-file.js";
 import { defaultSettings, DROPS_IMAGINARY_PARTS, notePairing } from "./conventions.js";
@@ -70,6 +77,7 @@ export function readMvmcStandard(folder: Folder, main: TextFile): LatticeRun {
     mode: "standard",
     file: main.file,
     model,
+    periodicity: periodicityOf(couplings),
     settings,
     warnings,
     unread: [],

@@ -4,6 +4,7 @@ import { InputError } from "../../src/errors.js";
 import { type LatticeModel, modelOf } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, type SpaceKind } from "../../src/lattice/space.js";
 import { assemble, requireStates, type SourcedTerm } from "../expert/assemble.js";
+import type { Periodicity } from "../lattice-run.js";
 import { type Folder, readText } from "../text/folder.js";
 import { addFields, addLatticeTerms, Couplings } from "./couplings.js";
 import { Geometry } from "./geometry.js";
@@ -92,6 +93,22 @@ export function standardModel(keywords: Keywords, space: LatticeSpace, terms: re
     return false;
   });
   return modelOf(space, kept);
+}
+
+export function periodicityOf({ geometry, kind }: Couplings): Periodicity {
+  const {
+    lattice,
+    supercell: { box },
+    phases,
+  } = geometry;
+  const isFlat = box[2].join() === "0,0,1" && box[0][2] === 0 && box[1][2] === 0;
+  const axes = lattice.dimensions === 1 ? [1] : lattice.dimensions === 2 && isFlat ? [0, 1] : [0, 1, 2];
+  // Wannier90's hops take the phase in the other direction.
+  const sign = kind === "spin" ? 0 : lattice.name === "wannier90" ? -1 : 1;
+  return {
+    supercell: axes.map((i) => axes.map((j) => box[i][j])),
+    twist: axes.map((axis) => sign * phases[axis] || 0),
+  };
 }
 
 export const describeModel = ({ keywords, geometry }: Couplings): string =>

@@ -8,8 +8,9 @@ import { expectation } from "./expectation.js";
 import type { Level } from "./lanczos.js";
 import { Spectrum } from "./spectrum.js";
 import { type LatticeState, publicOrder, toPublicState } from "./state.js";
+import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "./symmetry/options.js";
 
-export interface DiagonalizeOptions extends TaskOptions {
+export interface DiagonalizeOptions extends TaskOptions, SymmetryOptions {
   /** How many of the lowest states to find, counting multiplicity. Default: 1. */
   readonly states?: number;
   /** Whether to return the eigenvectors. */
@@ -29,6 +30,8 @@ export interface Eigenstate {
 
 export interface Diagonalization {
   readonly dimension: number;
+  /** Present if the states are those of one symmetry sector. */
+  readonly symmetry?: SymmetrySector;
   /** By ascending energy. */
   readonly states: Eigenstate[];
   readonly warnings: string[];
@@ -58,6 +61,8 @@ export async function diagonalize(model: LatticeModel, options: DiagonalizeOptio
   const task = new Task(options);
   const products = options.greenFunctions;
   products?.forEach((indices) => requireIndices(model.twoS, indices));
+  if (asksForSymmetry(options))
+    return (await import("./symmetry/diagonalize.js")).diagonalizeSector(model, options, count, task);
   const withVectors = options.vectors === true || products !== undefined;
 
   return Spectrum.use(model, task, async (spectrum) => {

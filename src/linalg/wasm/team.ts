@@ -6,7 +6,16 @@ import type { TeamWorkerData } from "./team-worker.js";
 
 const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5 } as const;
 /** Kernels that find their pointers and sizes in a list of words. */
-const JobKind = { packPlanes: 6, updateColumns: 7, multiplyNormal: 8, blockDots: 9, blockMix: 10 } as const;
+const JobKind = {
+  packPlanes: 6,
+  updateColumns: 7,
+  multiplyNormal: 8,
+  blockDots: 9,
+  blockMix: 10,
+  sparseProduct: 11,
+  sparseMix: 12,
+  sparseOverlaps: 13,
+} as const;
 /** Elements per task of a vector operation. Fixed, so that sums do not depend on the number of threads. */
 const CHUNK = 16384;
 /** Elements that are copied in at a time, of a vector outside the arena. */

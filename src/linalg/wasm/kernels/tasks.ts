@@ -2,6 +2,7 @@ import { blockDots, blockMix } from "./block";
 import { gramRows, packColumns } from "./dense";
 import { multiplyNormal, packPlanes, updateColumns } from "./hermitian";
 import { multiplyPanel } from "./product";
+import { runSparse } from "./sparse";
 import { combine, dot, randomize } from "./vector";
 
 // Job kinds and layout: as in ../team.ts.
@@ -14,6 +15,7 @@ const PACK_PLANES: u32 = 6;
 const UPDATE_COLUMNS: u32 = 7;
 const MULTIPLY_NORMAL: u32 = 8;
 const BLOCK_DOTS: u32 = 9;
+const FIRST_SPARSE: u32 = 11;
 
 /** Does one task of a job, and returns that task's share of the job's sum. */
 export function runTask(job: usize, task: u32, scratch: usize): f64 {
@@ -23,6 +25,8 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
   const x = <usize>load<u32>(job, 20);
   const y = <usize>load<u32>(job, 24);
   if (kind == PRODUCT) return multiplyPanel(<usize>load<u32>(job, 28), task, a, x, b, y, scratch);
+
+  if (kind >= FIRST_SPARSE) return runSparse(kind - FIRST_SPARSE, x, task, a, scratch);
 
   if (kind == PACK || kind == GRAM) {
     const rowBytes = (<usize>load<u32>(job, 28)) << 3;
