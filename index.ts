@@ -32,7 +32,7 @@ export { run, type RunOptions, type RunResult } from "./workflows/run.js";
 export { inspect, type Inspection } from "./workflows/inspect.js";
 export { readCasinoResults, readMolecule, readQmechaResults } from "./workflows/molecule/read.js";
 export type { Format, RunSource } from "./workflows/locate.js";
-export { readHphiResults, readModel } from "./workflows/read.js";
+export { readHphiResults, readIntegrals, readModel } from "./workflows/read.js";
 export { type Statistics, stats, type StatsOptions } from "./workflows/stats.js";
 
 export { type Diagnosis, doctor, type DoctorOptions } from "./bridge/doctor.js";
@@ -62,4 +62,5 @@ export {
   type VariancePoint,
   type ZeroVarianceFit,
 } from "./src/montecarlo/statistics/zero-variance.js";
+export type { Integrals } from "./src/orbitals/integrals.js";
 export type { Progress } from "./src/task.js";

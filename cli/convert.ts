@@ -5,7 +5,7 @@ export function convertCommand(program: Command): void {
   withTaskOptions(
     runCommand(program, "convert", "write a folder that the target code runs", "stan.in --to mvmc --out vmc"),
   )
-    .requiredOption("--to <format>", "hphi, mvmc, casino, qmecha, molden, trexio or arrow")
+    .requiredOption("--to <format>", "hphi, mvmc, casino, qmecha, molden, trexio, fcidump or arrow")
     .requiredOption("--out <dir>", "the folder to write")
     .option("--parameters <file>", "mVMC parameters to write as zqp_opt.dat, or to store")
     .option("--no-cusp-correction", "leave CASINO's cusp correction out")

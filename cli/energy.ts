@@ -5,10 +5,14 @@ import { action, type Command, numberArgument, OWN_WAVEFUNCTION, runCommand, wit
 import { formatEstimate, formatValue, table } from "./print.js";
 import { symmetryRows, withSymmetryOptions } from "./symmetry.js";
 
-const exactRows = ({ energy, energies, dimension, symmetry }: ExactEnergy) => [
-  ...symmetryRows(symmetry),
+const exactRows = ({ energy, energies, spinSquared, dimension, symmetry }: ExactEnergy) => [
+...symmetryRows(symmetry),
   ["dimension", String(dimension)],
-  ...energies.map((value, n) => [energies.length > 1 ? `energy ${n}` : "energy", formatEstimate(value, energy.error)]),
+  ...energies.map((value, n) => [
+    energies.length > 1 ? `energy ${n}` : "energy",
+    formatEstimate(value, energy.error),
+    ...(spinSquared ? [`⟨S²⟩ = ${spinSquared[n].toFixed(3)}`] : []),
+  ]),
 ];
 
 function variationalRows({

@@ -1,4 +1,5 @@
 import type { TableInspection } from "../workflows/arrow/inspect.js";
+import type { IntegralInspection } from "../workflows/fcidump/inspect.js";
 import type { Inspection, LatticeInspection } from "../workflows/inspect.js";
 import type { MoleculeInspection } from "../workflows/molecule/inspect.js";
 import type { ReadOptions } from "../workflows/load.js";
@@ -62,6 +63,24 @@ function describeMolecule({
   ]);
 }
 
+function describeIntegrals(result: IntegralInspection) {
+  const { file, orbitals, sector, dimension, coreEnergy, integrals, orbitalSymmetries, stateSymmetry } = result;
+  return table([
+    ["input", `${file} (fcidump)`],
+    ["orbitals", String(orbitals)],
+    ["electrons", String(sector.electrons)],
+    ["2Sz", String(sector.twoSz)],
+    ["dimension", String(dimension)],
+    ["core energy", String(coreEnergy)],
+    [
+      "integrals",
+      `${integrals.oneElectron} one-electron, ${integrals.twoElectron} two-electron, ${integrals.repeated} repeated lines`,
+    ],
+    ...(orbitalSymmetries ? [["ORBSYM", orbitalSymmetries.join(" ")]] : []),
+    ...(stateSymmetry === undefined ? [] : [["ISYM", String(stateSymmetry)]]),
+  ]);
+}
+
 function describeTable({ file, kind, rows, columns }: TableInspection) {
   return table([
     ["table", `${file} (arrow${kind ? `, ${kind}` : ""})`],
@@ -72,6 +91,7 @@ function describeTable({ file, kind, rows, columns }: TableInspection) {
 
 function linesOf(result: Inspection): string[] {
   if ("rows" in result) return describeTable(result);
+  if (result.format === "fcidump") return describeIntegrals(result);
   if (result.format !== "arrow") return "sites" in result ? describe(result) : describeMolecule(result);
   const original = { ...result, format: result.originalFormat } as Inspection;
   return [`A run of the format ${result.originalFormat}, stored as arrow.`, ...linesOf(original)];

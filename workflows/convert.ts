@@ -3,9 +3,10 @@ import type { Content } from "../converters/text/text-file.js";
 import { toContent, type Writable, writeFolder } from "../converters/text/write-folder.js";
 import { RequestError } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
+import { type Integrals, isIntegrals } from "../src/orbitals/integrals.js";
 import type { TaskOptions } from "../src/task.js";
-import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
-import { type Format, isLatticeFormat, requireFormat, type RunSource } from "./locate.js";
+import { type AnyInput, isLattice, loadInput, type ReadOptions } from "./load.js";
+import { type Format, isLatticeFormat, isModel, requireFormat, type RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { Verification } from "./molecule/verify.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
@@ -40,31 +41,43 @@ export interface Converted extends Omit<Conversion, "format" | "files" | "conten
 }
 
 async function translated(
-  input: AnyRun | LatticeModel,
+  input: AnyInput | LatticeModel | Integrals,
   to: Exclude<Format, "arrow">,
   options: ConvertOptions,
 ): Promise<Converted> {
+  if (isIntegrals(input) || ("format" in input && input.format === "fcidump"))
+    return (await import("./fcidump/convert.js")).convertIntegrals(input, to, options);
   if ("twoS" in input || isLattice(input)) {
+    if (to === "fcidump") return (await import("./fcidump/convert.js")).latticeToFcidump(input, options);
     if (!isLatticeFormat(to))
       throw new RequestError(`A lattice model cannot be written for ${to}, which holds molecules.`);
     return (await import("./lattice/convert.js")).convertLattice(input, to, options);
   }
   if (isLatticeFormat(to))
     throw new RequestError(`${input.file} holds particles in space, and ${CODE_NAME[to]} holds lattice models.`);
+  if (to === "fcidump")
+    throw new RequestError(`${input.file} holds particles in space, and qmcbridge does not compute their integrals.`);
   return (await import("./molecule/convert.js")).convertMolecule(input, to, options);
 }
 
-async function converted(source: RunSource | LatticeModel, to: Format, options: ConvertOptions): Promise<Converted> {
+async function converted(
+  source: RunSource | LatticeModel | Integrals,
+  to: Format,
+  options: ConvertOptions,
+): Promise<Converted> {
   if (to === "arrow") return (await import("./arrow/store.js")).convertToArrow(source, options);
-  if (typeof source !== "string" && "twoS" in source) return translated(source, to, options);
-  const run = await loadAnyRun(source, options);
+  if (isModel(source) || isIntegrals(source)) return translated(source, to, options);
+  const run = await loadInput(source, options);
   if (!run.archive || run.format !== to) return translated(run, to, options);
   const { restoreRun } = await import("./arrow/restore.js");
   return restoreRun(run, run.archive, options, (changes) => translated(run, to, { ...options, ...changes }));
 }
 
 /** Makes a folder that the target code runs as it stands. */
-export async function convert(source: RunSource | LatticeModel, options: ConvertOptions): Promise<Conversion> {
+export async function convert(
+  source: RunSource | LatticeModel | Integrals,
+  options: ConvertOptions,
+): Promise<Conversion> {
   const format = requireFormat(options.to);
   const { files, verify, ...rest } = await converted(source, format, options);
   const result = { format, files: [...files.keys()], ...rest };

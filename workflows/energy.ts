@@ -7,10 +7,10 @@ import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
 import type { GreenFunction, VariationalEnergy } from "./estimate.js";
 import { flagOf } from "./evolve/options.js";
-import { isLattice, type LoadedRun, wholeModel } from "./load.js";
+import { isLattice, type LoadedRun, wholeModel, withoutIntegrals } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { StepOptions } from "./steps.js";
-import { loadWith, type TrialOptions } from "./trial.js";
+import { loadInputWith, type TrialOptions } from "./trial.js";
 
 export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "green">, TaskOptions, SymmetryOptions {
   readonly method: "exact";
@@ -28,6 +28,8 @@ export interface ExactEnergy {
   readonly energy: Estimate;
   /** Ascending, with multiplicity. */
   readonly energies: number[];
+  /** ⟨S²⟩ of each level. Only full CI gives it. */
+  readonly spinSquared?: number[];
   readonly dimension: number;
   /** Present if the levels are those of one symmetry sector. */
   readonly symmetry?: SymmetrySector;
@@ -90,13 +92,17 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
   if (method === "exact") requireCpu(options, "The exact solver");
   else if (asksForSymmetry(options))
     throw new RequestError("--momentum, --spin-inversion and their options need --method exact.");
-  const run = await loadWith(source, options);
-  if (!isLattice(run) && method !== "vmc")
+  const run = await loadInputWith(source, options);
+  if (run.format === "fcidump" && asksForSymmetry(options))
+    throw new RequestError("--momentum and --spin-inversion need a lattice model. Convert the integrals to hphi.");
+  if (!isLattice(run) && run.format !== "fcidump" && method !== "vmc")
     throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && UNUSED[method].includes(name))
       run.warnings.include(`${flagOf(name)} has no effect with --method ${method}.`);
   }
+  if (options.method === "exact" && run.format === "fcidump")
+    return (await import("./fcidump/energy.js")).fullCiEnergy(run, options);
   if (options.method === "exact") return exactEnergy(run as LoadedRun, options);
-  return (await import("./variational.js")).variationalEnergy(run, options, new Task(options));
+  return (await import("./variational.js")).variationalEnergy(withoutIntegrals(run), options, new Task(options));
 }

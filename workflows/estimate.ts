@@ -9,7 +9,7 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { Task } from "../src/task.js";
 
 import type { Whereabouts } from "./backend.js";
-import { type AnyRun, isLattice } from "./load.js";
+import { type AnyInput, isLattice } from "./load.js";
 
 export interface GreenFunction {
   readonly indices: readonly number[];
@@ -69,7 +69,7 @@ export interface VariationalEnergy extends Whereabouts {
 export const DEFAULT_SAMPLES = 100_000;
 
 /** Warns of options that belong to the other kind of system. */
-export function noteUnused(run: AnyRun, options: object): void {
+export function noteUnused(run: AnyInput, options: object): void {
   const given = (name: string, value: unknown) => value !== undefined && (name !== "cuspCorrection" || value === false);
   const foreign = isLattice(run) ? ["cuspCorrection"] : ["parameters", "green", "lanczos", "timeStep"];
   for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {

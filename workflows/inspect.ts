@@ -2,11 +2,12 @@ import type { LatticeFormat } from "../converters/lattice-run.js";
 import { isComplex } from "../src/lattice/model.js";
 import { dimension, localSpinCount, type Sector, type SpaceKind, spaceKind } from "../src/lattice/space.js";
 import type { TableInspection } from "./arrow/inspect.js";
-import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
+import type { IntegralInspection } from "./fcidump/inspect.js";
+import { type AnyInput, isLattice, loadInput, type ReadOptions } from "./load.js";
 import { type Format, isArrowFile, placeOf, type RunSource } from "./locate.js";
 import type { MoleculeInspection } from "./molecule/inspect.js";
 
-type RunInspection = LatticeInspection | MoleculeInspection;
+type RunInspection = LatticeInspection | MoleculeInspection | IntegralInspection;
 
 type Stored<T> = T extends { readonly format: Format }
   ? Omit<T, "format"> & { readonly format: "arrow"; readonly originalFormat: T["format"] }
@@ -41,7 +42,8 @@ export interface LatticeInspection {
 /** Counting the parameters of a Standard-mode input means making a row for each pair of sites. */
 const QUICKLY_INDEXED_SITES = 256;
 
-async function inspectRun(run: AnyRun): Promise<RunInspection> {
+async function inspectRun(run: AnyInput): Promise<RunInspection> {
+  if (run.format === "fcidump") return (await import("./fcidump/inspect.js")).inspectFcidump(run);
   if (!isLattice(run)) return (await import("./molecule/inspect.js")).inspectMolecule(run);
   const { format, mode, file, model, settings, warnings, unread } = run;
   const hasFamilies = format === "mvmc" && (mode === "expert" || model.twoS.length <= QUICKLY_INDEXED_SITES);
@@ -70,7 +72,7 @@ export async function inspect(source: RunSource, options: ReadOptions = {}): Pro
   const isTable = name !== undefined && isArrowFile(folder, name);
   const table = isTable ? (await import("./arrow/inspect.js")).inspectTable(folder, name) : undefined;
   if (table && table.kind !== "run") return table;
-  const run = await loadAnyRun(source, options);
+  const run = await loadInput(source, options);
   const inspection = await inspectRun(run);
   return run.archive ? ({ ...inspection, format: "arrow", originalFormat: run.format } as Inspection) : inspection;
 }

@@ -1,5 +1,6 @@
 import type { RunArchive } from "../converters/arrow/run-file.js";
 import type { CasinoRun } from "../converters/casino/run.js";
+import type { Fcidump } from "../converters/fcidump/read.js";
 import type { MoleculeRun } from "../converters/molecule-run.js";
 import type { QmechaRun } from "../converters/qmecha/run.js";
 import type { TrexioRun } from "../converters/trexio/run.js";
@@ -41,7 +42,10 @@ export interface LoadedRun extends LatticeRun, Located {}
 export type MolecularRun = CasinoRun | QmechaRun | TrexioRun | (MoleculeRun & { readonly format: "molden" });
 export type AnyRun = LoadedRun | (Located & MolecularRun);
 
-export const isLattice = (run: AnyRun): run is LoadedRun => isLatticeFormat(run.format);
+/** Integrals come without a wavefunction, so few workflows take them. */
+export type AnyInput = AnyRun | (Located & Fcidump);
+
+export const isLattice = (run: AnyInput): run is LoadedRun => isLatticeFormat(run.format);
 
 /** Each reader is loaded only when it is needed, to keep start-up short. */
 const READERS = {
@@ -76,7 +80,9 @@ async function readLattice(input: LatticeInput, from: Format | undefined): Promi
   return (await READERS[format][input.mode]())(input.folder, input.text);
 }
 
-async function readMolecular(input: Exclude<MainInput, LatticeInput>): Promise<MolecularRun> {
+async function readMolecular(input: Exclude<MainInput, LatticeInput>): Promise<MolecularRun | Fcidump> {
+  if (input.mode === "fcidump")
+    return (await import("../converters/fcidump/read.js")).readFcidump(input.folder, input.name);
   if (input.mode === "trexio")
     return (await import("../converters/trexio/run.js")).readTrexioRun(input.folder, input.name);
   if (input.mode === "qmecha" || input.mode === "oscillators") {
@@ -101,7 +107,7 @@ export async function readInputs(
   inputs: readonly MainInput[],
   from: Format | undefined,
   userFolder: Located["userFolder"],
-): Promise<AnyRun> {
+): Promise<AnyInput> {
   const [first] = inputs;
   const located = { folder: first.folder, inputs, userFolder };
   if (inputs.length === 1 && isLatticeInput(first)) return { ...(await readLattice(first, from)), ...located };
@@ -126,7 +132,7 @@ export async function readInputs(
   throw severalRuns(inputs, cause);
 }
 
-export async function loadAnyRun(source: RunSource, options: ReadOptions): Promise<AnyRun> {
+export async function loadInput(source: RunSource, options: ReadOptions): Promise<AnyInput> {
   const from = options.from === undefined ? undefined : requireFormat(options.from);
   const found = locate(source);
   const named = found.filter(({ mode }) => mode === from);
@@ -141,13 +147,26 @@ export async function loadAnyRun(source: RunSource, options: ReadOptions): Promi
   return readInputs(inputs, from, userFolder);
 }
 
+export function withoutIntegrals(input: AnyInput): AnyRun {
+  if (input.format !== "fcidump") return input;
+  throw new RequestError(
+    `${input.file} holds integrals, and no wavefunction or calculation. Use energy --method exact, or convert it to hphi or mvmc.`,
+  );
+}
+
+export const loadAnyRun = async (source: RunSource, options: ReadOptions): Promise<AnyRun> =>
+  withoutIntegrals(await loadInput(source, options));
+
 /** For what only lattice models can do. */
-export async function loadRun(source: RunSource, options: ReadOptions): Promise<LoadedRun> {
-  const run = await loadAnyRun(source, options);
+export function requireLattice(input: AnyInput): LoadedRun {
+  const run = withoutIntegrals(input);
   if (!isLattice(run))
     throw new RequestError(`${run.file} holds particles in space, and this needs a lattice model of HΦ or mVMC.`);
   return run;
 }
+
+export const loadRun = async (source: RunSource, options: ReadOptions): Promise<LoadedRun> =>
+  requireLattice(await loadInput(source, options));
 
 /** The run's model, for computing with: refused if a part of the Hamiltonian may be missing from it. */
 export function wholeModel(run: LatticeRun): LatticeModel {

@@ -5,6 +5,7 @@ import { isArrow, RUN_FILE } from "../converters/arrow/recognise.js";
 import { casinoFileKind } from "../converters/casino/file-kinds.js";
 import { isCasinoInput } from "../converters/casino/recognise.js";
 import { namesKeyword } from "../converters/expert/namelist.js";
+import { isFcidump } from "../converters/fcidump/recognise.js";
 import type { LatticeFormat } from "../converters/lattice-run.js";
 import { isMolden } from "../converters/molden/recognise.js";
 import type { MoleculeFormat } from "../converters/molecule-run.js";
@@ -17,10 +18,10 @@ import { type Content, quote, type TextFile } from "../converters/text/text-file
 import { InputError, RequestError } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
 
-export type Format = LatticeFormat | MoleculeFormat | "arrow";
+export type Format = LatticeFormat | MoleculeFormat | "fcidump" | "arrow";
 
 const LATTICE_FORMATS: readonly LatticeFormat[] = ["hphi", "mvmc"];
-const FORMATS: readonly Format[] = [...LATTICE_FORMATS, "casino", "qmecha", "molden", "trexio", "arrow"];
+const FORMATS: readonly Format[] = [...LATTICE_FORMATS, "casino", "qmecha", "molden", "trexio", "fcidump", "arrow"];
 
 export const isLatticeFormat = (format: Format): format is LatticeFormat =>
   LATTICE_FORMATS.some((name) => name === format);
@@ -48,6 +49,7 @@ export type MainInput =
   | { readonly folder: Folder; readonly text: TextFile; readonly mode: TextMode }
   /** Without a name, the folder is a directory of the text back end. */
   | { readonly folder: Folder; readonly name: string | undefined; readonly mode: "trexio" }
+  | { readonly folder: Folder; readonly name: string; readonly mode: "fcidump" }
   /** CASINO's data files, without an `input`. They are known by name, and may be too large to read as text. */
   | { readonly folder: Folder; readonly names: readonly string[]; readonly mode: "data" };
 
@@ -90,13 +92,14 @@ export const isArrowFile = (folder: Folder, name: string): boolean => startsAs(i
 export function inputNamed(folder: Folder, name: string): MainInput {
   if (casinoFileKind(name)) return { folder, names: [name], mode: "data" };
   if (startsAs(isHdf5, folder, name)) return { folder, name, mode: "trexio" };
+  if (isFcidump(folder, name)) return { folder, name, mode: "fcidump" };
   const text = readText(folder, name);
   const mode = modeOf(text);
   if (mode) return { folder, text, mode };
   const first = text.lines.find((line) => line.text.trim());
   throw new InputError(
     text,
-    `the main input of ${CODES}, or a file of orbitals`,
+    `the main input of ${CODES}, or a file of orbitals or integrals`,
     first ? quote(first.text) : "an empty file",
   );
 }
@@ -113,10 +116,10 @@ function looksWhole(input: MainInput): boolean {
 export function inputsIn(folder: Folder): MainInput[] {
   const names = folder.list().filter((name) => !/^\.|~$/.test(name));
 
-  const among = (candidates: string[]) =>
+  const among = (candidates: string[], isWanted?: typeof isFcidump) =>
     candidates.flatMap((name) => {
       try {
-        return [inputNamed(folder, name)].filter(looksWhole);
+        return (isWanted?.(folder, name) ?? true) ? [inputNamed(folder, name)].filter(looksWhole) : [];
       } catch (error) {
         if (error instanceof InputError) return [];
         throw error;
@@ -127,13 +130,13 @@ export function inputsIn(folder: Folder): MainInput[] {
   const data = names.filter((name) => casinoFileKind(name));
   const small = among(
     names.filter((name) => !data.includes(name) && !isOrbitals(name) && folder.size(name) <= LARGEST_MAIN_INPUT),
-  );
+  ).filter(({ mode }) => mode !== "fcidump");
   // Files of orbitals often lie beside the run that was made from them.
   const runs = small.filter(({ mode }) => !["molden", "trexio", "oscillators"].includes(mode));
   if (runs.length > 0) return runs;
   const orbitals = [...small, ...among(names.filter(isOrbitals))];
   if (orbitals.length > 0) return orbitals;
-  return data.length > 0 ? [{ folder, names: data, mode: "data" }] : [];
+  return data.length > 0 ? [{ folder, names: data, mode: "data" }] : among(names, isFcidump);
 }
 
 /** The file that a source names, or without a name its folder. */

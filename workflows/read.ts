@@ -3,7 +3,17 @@ import { type HphiResults, readHphiOutputs } from "../converters/hphi/outputs.js
 import type { Folder } from "../converters/text/folder.js";
 import { RequestError } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
-import { type AnyRun, isLattice, type LoadedRun, loadRun, type ReadOptions, wholeModel } from "./load.js";
+import type { Integrals } from "../src/orbitals/integrals.js";
+import {
+  type AnyRun,
+  isLattice,
+  type LoadedRun,
+  loadInput,
+  loadRun,
+  requireLattice,
+  type ReadOptions,
+  wholeModel,
+} from "./load.js";
 import type { Format, RunSource } from "./locate.js";
 
 export interface ModelReading {
@@ -19,15 +29,35 @@ export interface ResultOptions extends ReadOptions {
   readonly results?: string;
 }
 
-/** The Hamiltonian and sector of an HΦ or mVMC input. */
+/** The Hamiltonian and sector of an HΦ or mVMC input, or of an FCIDUMP file with a site for each orbital. */
 export async function readModel(source: RunSource, options: ReadOptions = {}): Promise<ModelReading> {
-  const run = await loadRun(source, options);
+  const input = await loadInput(source, options);
+  if (input.format === "fcidump") {
+    const { model, losses, warnings } = (await import("./fcidump/convert.js")).asLattice(input.integrals);
+    return {
+      format: input.format,
+      model,
+      greenFunctions: [],
+      warnings: [...input.warnings.list(), ...losses, ...warnings],
+    };
+  }
+  const run = requireLattice(input);
   return {
     format: run.format,
     model: wholeModel(run),
     greenFunctions: run.greenRequests(),
     warnings: run.warnings.list(),
   };
+}
+
+/** The integrals and sector of an FCIDUMP file. */
+export async function readIntegrals(
+  source: RunSource,
+  options: ReadOptions = {},
+): Promise<{ integrals: Integrals; warnings: string[] }> {
+  const input = await loadInput(source, options);
+  if (input.format !== "fcidump") throw new RequestError(`${input.file} is not an FCIDUMP file.`);
+  return { integrals: input.integrals, warnings: input.warnings.list() };
 }
 
 export function resultsFolder(run: AnyRun, { results }: ResultOptions): Folder {

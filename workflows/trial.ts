@@ -7,7 +7,7 @@ import type { System } from "../src/montecarlo/systems.js";
 import type { Task } from "../src/task.js";
 import { backendName, type BackendOptions, requireCpu } from "./backend-name.js";
 import { noteUnused, type VariationalEnergy } from "./estimate.js";
-import { type AnyRun, isLattice, loadAnyRun, type ReadOptions } from "./load.js";
+import { type AnyInput, type AnyRun, isLattice, loadInput, type ReadOptions, withoutIntegrals } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
@@ -32,13 +32,16 @@ export interface Trial {
   summarize(measurement: Measurement, task: Task): VariationalEnergy;
 }
 
-export async function loadWith(source: RunSource, options: TrialOptions): Promise<AnyRun> {
+export async function loadInputWith(source: RunSource, options: TrialOptions): Promise<AnyInput> {
   backendName(options);
   if (options.lanczos) requireCpu(options, "A Lanczos step");
-  const run = await loadAnyRun(source, options);
+  const run = await loadInput(source, options);
   noteUnused(run, options);
   return run;
 }
+
+export const loadWith = async (source: RunSource, options: TrialOptions): Promise<AnyRun> =>
+  withoutIntegrals(await loadInputWith(source, options));
 
 /** @param sampled If not, it is for given configurations, and nothing about it is random or cut off. */
 export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true): Promise<Trial> {

@@ -6,6 +6,7 @@ import type { Complex } from "../../src/complex.js";
 import { requireInteger } from "../../src/errors.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { Integrals } from "../../src/orbitals/integrals.js";
 import type { FactorKind } from "../../src/wavefunctions/network-factor/layout.js";
 import type { BackendName } from "../../workflows/backend-name.js";
 import type { EvolveOptions } from "../../workflows/evolve/options.js";
@@ -72,6 +73,20 @@ export const model: Check<LatticeModel> = record({ ...spaceFields, oneBody: term
 
 export const sourceOrModel: Check<RunSource | LatticeModel> = (value, name) =>
   (isRecord(value) && "twoS" in value ? model : source)(value, name);
+
+const realArray: Check<Float64Array> = (value, name) =>
+  isTensor(value) && !value.complex ? value.data.slice() : Float64Array.from(listOf(real)(value, name));
+
+const integrals: Check<Integrals> = record({
+  orbitals: integer,
+  sector: record({ electrons: integer, twoSz: integer }),
+  coreEnergy: real,
+  oneElectron: realArray,
+  twoElectron: realArray,
+});
+
+export const convertible: Check<RunSource | LatticeModel | Integrals> = (value, name) =>
+  (isRecord(value) && "twoElectron" in value ? integrals : sourceOrModel)(value, name);
 
 const complex: Check<Complex> = (value, name) =>
   typeof value === "number" ? [real(value, name), 0] : pairOf(real, real)(value, name);

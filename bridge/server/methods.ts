@@ -6,6 +6,7 @@ import type { Format } from "../../workflows/locate.js";
 import {
   backend,
   bytes,
+  convertible,
   counts,
   evolving,
   lattice,
@@ -84,7 +85,7 @@ const WORKFLOWS: Record<string, Method> = {
   ),
   convert: method(
     {
-      source: sourceOrModel,
+      source: convertible,
       options: record({
         ...wavefunction,
         ...writing,
@@ -128,13 +129,14 @@ const WORKFLOWS: Record<string, Method> = {
 
 const READERS: Record<string, Method> = {
   identify: workflow(reading, async () => {
-    const { isLattice, loadAnyRun } = await import("../../workflows/load.js");
+    const { isLattice, loadInput } = await import("../../workflows/load.js");
     return async (source, options) => {
-      const run = await loadAnyRun(source, options);
+      const run = await loadInput(source, options);
       return { format: run.format, lattice: isLattice(run) };
     };
   }),
   readModel: workflow(reading, async () => (await import("../../workflows/read.js")).readModel),
+  readIntegrals: workflow(reading, async () => (await import("../../workflows/read.js")).readIntegrals),
   readMolecule: workflow(reading, async () => (await import("../../workflows/molecule/read.js")).readMolecule),
   readCasinoResults: workflow(
     results,

@@ -5,8 +5,10 @@ import type { LatticeModel } from "../../src/lattice/model.js";
 import type { Tensor } from "../../src/linalg/tensor.js";
 import type { Molecule } from "../../src/molecule/model.js";
 import type { WalkerRows } from "../../src/montecarlo/walker-rows.js";
+import type { Integrals } from "../../src/orbitals/integrals.js";
 import { quote } from "../text/text-file.js";
 import { historyBatch, type HistoryTable, readHistory } from "./history.js";
+import { integralBatch, readIntegralTable } from "./integrals.js";
 import { hamiltonianBatch, type Parameter, parameterBatch, readHamiltonian, readParameters } from "./lattice.js";
 import { matrixBatch, readMatrix, readSparse, sparseBatch, type SparseMatrix } from "./matrices.js";
 import { moleculeBatch, readMoleculeTable } from "./molecule.js";
@@ -23,6 +25,7 @@ interface Values {
   "sparse-matrix": SparseMatrix;
   history: HistoryTable;
   hamiltonian: LatticeModel;
+  integrals: Integrals;
   molecule: Molecule;
   peps: Peps;
   /** An mVMC state with a tensor-network factor. */
@@ -42,6 +45,7 @@ const CODECS: { [K in Kind]: [write: (value: Values[K]) => RecordBatch, read: (t
   "sparse-matrix": [sparseBatch, readSparse],
   history: [historyBatch, readHistory],
   hamiltonian: [hamiltonianBatch, readHamiltonian],
+  integrals: [integralBatch, readIntegralTable],
   peps: [pepsBatch, readPeps],
   state: [stateBatch, readState],
   molecule: [moleculeBatch, readMoleculeTable],

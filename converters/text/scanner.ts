@@ -94,6 +94,26 @@ export class Scanner {
     return values;
   }
 
+  /**
+   * Reads the next line that is not blank, if it is short and holds just as many numbers as `values`, with blanks between
+   * them. `position` is then still on it. Any other line is left for `nextLine`. Allocates nothing.
+   */
+  tryRow(values: Float64Array): boolean {
+    this.skipBlanks();
+    // With this much in hand, no refill moves the bytes before the line ends.
+    this.fill(2 * LOOKAHEAD);
+    const { bytes, at: start } = this;
+    let end = start;
+    while (end < this.end && bytes[end] !== LF && bytes[end] !== CR) end++;
+    if (end - start >= LOOKAHEAD) return false;
+    while (end > start && (bytes[end - 1] === SPACE || bytes[end - 1] === TAB)) end--;
+    let count = 0;
+    while (count < values.length && this.at < end && this.number(values, count) > 0 && bytes[this.at] <= SPACE) count++;
+    if (count === values.length && this.at === end) return true;
+    this.at = start;
+    return false;
+  }
+
   /** A count that the file cannot hold gets less room, and fails where the data end. */
   private allocate(count: number, what: string): Float64Array {
     try {

@@ -1,12 +1,13 @@
 /** Converts a stored run back to its own format. */
 import type { RunArchive, RunFile } from "../../converters/arrow/run-file.js";
 import { MAIN_INPUT } from "../../converters/expert/expert-files.js";
+import { FCIDUMP_FILE } from "../../converters/fcidump/write.js";
 import { MAIN_NAME } from "../../converters/qmecha/input.js";
 import { quote } from "../../converters/text/text-file.js";
 import type { Writable } from "../../converters/text/write-folder.js";
 import { InputError } from "../../src/errors.js";
 import type { Converted, ConvertOptions } from "../convert.js";
-import type { AnyRun } from "../load.js";
+import type { AnyInput } from "../load.js";
 import { mainNames } from "./run-files.js";
 import { storedParameters } from "./stored.js";
 
@@ -18,13 +19,14 @@ const MAIN_NAMES: Partial<Record<string, string>> = {
   casino: "input",
   qmecha: MAIN_NAME,
   molden: "orbitals.molden",
+  fcidump: FCIDUMP_FILE,
 };
 
 const isInside = ({ name }: RunFile) => name.split("/").every((part) => !/^\.{0,2}$|\0/.test(part));
 
 /** The inputs as they were, unless they would not run in the new folder. */
 async function restoredInputs(
-  run: AnyRun,
+  run: AnyInput,
   inputs: RunFile[],
   options: ConvertOptions,
   rewrite: Rewrite,
@@ -34,7 +36,8 @@ async function restoredInputs(
   if (run.format === "trexio") return rewrite({ trexioText: options.trexioText ?? mains.length === 0 });
   const renamed = new Map(mains.map((name, at) => [name, MAIN_NAMES[run.inputs[at].mode] ?? name]));
   const files = new Map<string, Writable>(inputs.map(({ name, content }) => [renamed.get(name) ?? name, content]));
-  const rewritten = run.format === "molden" ? { files, losses: [], warnings: run.warnings.list() } : await rewrite({});
+  const isOneFile = run.format === "molden" || run.format === "fcidump";
+  const rewritten = isOneFile ? { files, losses: [], warnings: run.warnings.list() } : await rewrite({});
   if (run.format === "mvmc" && options.parameters !== undefined) return rewritten;
   const outside = inputs.find((file) => !isInside(file));
   if (outside || files.size < inputs.length) {
@@ -50,7 +53,7 @@ async function restoredInputs(
 
 /** @param rewrite The ordinary conversion of the run to its own format. */
 export async function restoreRun(
-  run: AnyRun,
+  run: AnyInput,
   archive: RunArchive & { readonly file: string },
   options: ConvertOptions,
   rewrite: Rewrite,

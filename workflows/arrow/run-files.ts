@@ -4,7 +4,7 @@ import { storedName } from "../../converters/arrow/run-file.js";
 import { casinoFileKind } from "../../converters/casino/file-kinds.js";
 import { samplingSettings } from "../../converters/mvmc/run-settings.js";
 import type { Folder } from "../../converters/text/folder.js";
-import { type AnyRun, isLattice, readInputs } from "../load.js";
+import { type AnyInput, isLattice, readInputs } from "../load.js";
 
 const MARKER = "qmcbridge-run.json";
 
@@ -21,13 +21,13 @@ function recording(folder: Folder, names: Set<string>, prefix = "."): Folder {
   };
 }
 
-export const mainNames = ({ inputs }: AnyRun): string[] =>
+export const mainNames = ({ inputs }: AnyInput): string[] =>
   inputs.flatMap((input) => ("text" in input ? basename(input.text.file) : "name" in input ? (input.name ?? []) : []));
 
 /** What the main input names, and what the code reads without being told to. */
-async function namedFiles(run: AnyRun): Promise<string[]> {
+async function namedFiles(run: AnyInput): Promise<string[]> {
   const [input] = run.inputs;
-  if (run.format === "molden") return [];
+  if (run.format === "molden" || run.format === "fcidump") return [];
   if (run.format === "trexio") return mainNames(run).length > 0 ? [] : [...(await run.rewriteAs("text")).keys()];
   if (run.format === "casino")
     return [...Object.keys(run.summaries), ...run.folder.list().filter((name) => name === "config.in")];
@@ -42,12 +42,12 @@ async function namedFiles(run: AnyRun): Promise<string[]> {
   return [...names];
 }
 
-export const inputNames = async (run: AnyRun): Promise<string[]> => [
+export const inputNames = async (run: AnyInput): Promise<string[]> => [
   ...new Set([...mainNames(run), ...(await namedFiles(run))].map((name) => storedName(".", name))),
 ];
 
 /** What the code leaves behind, where it leaves it. */
-export function resultNames(run: AnyRun): string[] {
+export function resultNames(run: AnyInput): string[] {
   const inside = (inner: string) =>
     run.folder
       .subfolder(inner)

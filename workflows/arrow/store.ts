@@ -2,6 +2,7 @@
 import type { RecordBatch } from "apache-arrow";
 import { basename, dirname } from "node:path";
 import { historyBatch } from "../../converters/arrow/history.js";
+import { integralBatch } from "../../converters/arrow/integrals.js";
 import { encodeBatches } from "../../converters/arrow/ipc.js";
 import { hamiltonianBatch, parameterBatch } from "../../converters/arrow/lattice.js";
 import { moleculeBatch } from "../../converters/arrow/molecule.js";
@@ -16,8 +17,9 @@ import { type TextFile, Warnings } from "../../converters/text/text-file.js";
 import { sum } from "../../src/arrays.js";
 import { InputError, QmcBridgeError, RequestError } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
+import { type Integrals, isIntegrals } from "../../src/orbitals/integrals.js";
 import type { Converted, ConvertOptions } from "../convert.js";
-import { type AnyRun, isLattice, loadAnyRun, wholeModel } from "../load.js";
+import { type AnyInput, isLattice, loadInput, wholeModel } from "../load.js";
 import { placeOf, type RunSource } from "../locate.js";
 import { moleculeIfAny } from "../molecule/inspect.js";
 import { TrialState } from "../mvmc/trial-state.js";
@@ -63,10 +65,11 @@ function historyOf(files: readonly TextFile[], units: "atomic" | "input"): Recor
 }
 
 /** How to make each table that the run has. */
-function tablesOf(run: AnyRun, results: readonly string[], options: ConvertOptions) {
+function tablesOf(run: AnyInput, results: readonly string[], options: ConvertOptions) {
   const { folder, warnings } = run;
   const tables = new Map<string, () => RecordBatch>();
   if (isLattice(run)) tables.set(HAMILTONIAN_FILE, () => hamiltonianBatch(wholeModel(run)));
+  else if (run.format === "fcidump") tables.set(HAMILTONIAN_FILE, () => integralBatch(run.integrals));
   else if (moleculeIfAny(run))
     tables.set(WAVEFUNCTION_FILE, () => moleculeBatch(run.molecule({ withUnoccupied: true })));
   if (run.format === "mvmc") {
@@ -84,7 +87,7 @@ function tablesOf(run: AnyRun, results: readonly string[], options: ConvertOptio
 }
 
 /** The content of the parameter file to store, if any. */
-function parametersOf(run: AnyRun, options: ConvertOptions): Uint8Array | undefined {
+function parametersOf(run: AnyInput, options: ConvertOptions): Uint8Array | undefined {
   const { parameters } = options;
   if (parameters === undefined) return storedParameters(run.archive)?.content;
   if (run.format !== "mvmc") {
@@ -96,7 +99,7 @@ function parametersOf(run: AnyRun, options: ConvertOptions): Uint8Array | undefi
   return Buffer.from(formatRecord([0, 0, 0, 0, ...values]));
 }
 
-function filesOf(run: AnyRun, inputs: string[], results: string[], parameters: Uint8Array | undefined): RunFile[] {
+function filesOf(run: AnyInput, inputs: string[], results: string[], parameters: Uint8Array | undefined): RunFile[] {
   const names = [...new Set([...inputs, ...results])];
   const size = sum(names.map((name) => run.folder.size(name)));
   if (size > MOST_BYTES)
@@ -116,7 +119,7 @@ function filesOf(run: AnyRun, inputs: string[], results: string[], parameters: U
   return [...files, { name, role: "parameters", content: parameters }];
 }
 
-async function storedRun(run: AnyRun, options: ConvertOptions): Promise<Map<string, Uint8Array>> {
+async function storedRun(run: AnyInput, options: ConvertOptions): Promise<Map<string, Uint8Array>> {
   // Parameters that were stored before may look like a result.
   const isResult = (name: string) =>
     run.archive?.files.some((file) => file.name === name && file.role === "result") ?? true;
@@ -140,16 +143,20 @@ async function storedRun(run: AnyRun, options: ConvertOptions): Promise<Map<stri
 }
 
 /** A bare model and QMeCha's walker file are no runs, and each become one table. */
-export async function convertToArrow(source: RunSource | LatticeModel, options: ConvertOptions): Promise<Converted> {
+export async function convertToArrow(
+  source: RunSource | LatticeModel | Integrals,
+  options: ConvertOptions,
+): Promise<Converted> {
   const only = async (name: string, batch: RecordBatch) => ({
     files: new Map([[name, await encoded(batch)]]),
     losses: [],
     warnings: [],
   });
   if (typeof source !== "string" && "twoS" in source) return only(HAMILTONIAN_FILE, hamiltonianBatch(source));
+  if (isIntegrals(source)) return only(HAMILTONIAN_FILE, integralBatch(source));
   const { folder, name } = placeOf(source);
   if (name?.endsWith(".sav")) return only(WALKER_FILE, savedWalkers(folder, name));
-  const run = await loadAnyRun(source, options);
+  const run = await loadInput(source, options);
   const files = await storedRun(run, options);
   const out = options.out === undefined ? undefined : diskFolder(options.out);
   for (const stray of out?.list().filter((other) => IS_TABLE.test(other) && !files.has(other)) ?? [])

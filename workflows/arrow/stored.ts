@@ -12,7 +12,7 @@ import { formatOptimized, parseParameterFile } from "../../converters/mvmc/param
 import type { Folder } from "../../converters/text/folder.js";
 import { quote, textFile, type Warnings } from "../../converters/text/text-file.js";
 import { InputError } from "../../src/errors.js";
-import { type AnyRun, isLattice, type LoadedRun, type Located, readInputs, type ReadOptions } from "../load.js";
+import { type AnyInput, isLattice, type LoadedRun, type Located, readInputs, type ReadOptions } from "../load.js";
 import { type ArrowInput, inputNamed, inputsIn, requireFormat } from "../locate.js";
 import type { ParameterOptions } from "../mvmc/trial-state.js";
 
@@ -51,7 +51,7 @@ export async function loadStoredRun(
   { folder, name }: ArrowInput,
   options: ReadOptions & ParameterOptions,
   userFolder: Located["userFolder"],
-): Promise<AnyRun> {
+): Promise<AnyInput> {
   const file = folder.path(name);
   const archive = { ...withTable(folder, name, readRunArchive), file };
   const { from = "arrow" } = options;

@@ -126,7 +126,7 @@ class Bridge:
         return self._workflow("inspect", source, options)
 
     def convert(self, source: Source, to: str, **options: Any) -> Result:
-        """Converts a run or a lattice model. Without ``out``, the result holds the ``contents``."""
+        """Converts a run, a lattice model or integrals. Without ``out``, the result holds the ``contents``."""
         return self._workflow("convert", source, {"to": to, **options})
 
     def energy(self, source: Source, method: str, **options: Any) -> Result:
@@ -181,6 +181,13 @@ class Bridge:
 
     def read_model(self, source: Source, **options: Any) -> Result:
         return self._workflow("readModel", source, options)
+
+    def read_integrals(self, source: Source, **options: Any) -> Result:
+        """An FCIDUMP file's ``integrals``: ``oneElectron`` as a matrix, ``twoElectron`` in PySCF's eightfold form."""
+        result = self._workflow("readIntegrals", source, options)
+        integrals = result["integrals"]
+        integrals["oneElectron"] = integrals["oneElectron"].reshape(integrals["orbitals"], -1)
+        return result
 
     def read_molecule(self, source: Source, **options: Any) -> Result:
         return self._workflow("readMolecule", source, options)

@@ -84,9 +84,15 @@ class Run:
         return self.bridge.sample_batches(self.source, **self._with_defaults("openSampler", options))
 
     def model(self) -> Result:
-        """The Hamiltonian and sector of a lattice input."""
+        """The Hamiltonian and sector of a lattice input or an FCIDUMP file."""
         model: Result = self._workflow("readModel", {})["model"]
         return model
+
+    def integrals(self) -> Result:
+        """The integrals and sector of an FCIDUMP file."""
+        options = self._with_defaults("readIntegrals", {})
+        integrals: Result = self.bridge.read_integrals(self.source, **options)["integrals"]
+        return integrals
 
     def molecule(self) -> Result:
         """The nuclei and wavefunction of a real-space input."""

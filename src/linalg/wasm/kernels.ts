@@ -78,6 +78,7 @@ export interface Kernels {
   normalise(x: number, length: number): number;
   dotPlain(x: number, y: number, length: number, out: number): void;
   orthonormalise(rows: number, count: number, length: number, out: number, outRow: number, outColumn: number): void;
+  sameSpinRow(table: number, ofRows: boolean, string: number, stride: number, sums: number, out: number): number;
   runTask(job: number, task: number, scratch: number): number;
 }
 

@@ -4,7 +4,7 @@ import { kernelModule } from "./kernels.js";
 import { awaitChange, drain, Slot, type TaskQueue } from "./task-queue.js";
 import type { TeamWorkerData } from "./team-worker.js";
 
-const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5 } as const;
+const Kind = { product: 0, dot: 1, combine: 2, randomize: 3, pack: 4, gram: 5, determinants: 16 } as const;
 /** Kernels that find their pointers and sizes in a list of words. */
 const JobKind = {
   packPlanes: 6,
@@ -74,6 +74,11 @@ export class Team {
   /** y ← a·M·x + b·y for the matrix M whose table is at `table`. Returns x·y. */
   multiply(table: number, panels: number, a: number, x: Float64Array, b: number, y: Float64Array): number {
     return this.run(Kind.product, panels, a, x, b, y, table);
+  }
+
+  /** y ← H·x for the full-CI Hamiltonian whose table is at `table`. */
+  multiplyDeterminants(table: number, panels: number, x: Float64Array, y: Float64Array): void {
+    this.run(Kind.determinants, panels, 1, x, 0, y, table);
   }
 
   dot(x: Float64Array, y: Float64Array): number {

@@ -1,12 +1,8 @@
 // Many long real vectors at once, a cache-sized piece at a time. The job is laid out in src/linalg/vector-block.ts.
 // Both lists of vectors have an even length.
-import { laneSum, madd, zero } from "./inline";
+import { laneSum, madd, storeTile, zero, word } from "./inline";
 
 const PIECE_BYTES: usize = 2048;
-
-function word(list: usize, at: usize): usize {
-  return <usize>load<u32>(list + (at << 2));
-}
 
 function addTo(at: usize, sums: v128): void {
   store<f64>(at, load<f64>(at) + laneSum(sums));
@@ -110,13 +106,6 @@ function mixTile(packed: usize, inputs: usize, weights: usize, first: usize, sec
   }
   storeTile(second, t0, t1, t2, t3);
   storeTile(first, s0, s1, s2, s3);
-}
-
-function storeTile(to: usize, a: v128, b: v128, c: v128, d: v128): void {
-  v128.store(to, a);
-  v128.store(to, b, 16);
-  v128.store(to, c, 32);
-  v128.store(to, d, 48);
 }
 
 /** One task's part of yₙ ← Σₖ weight·xₖ, where a y may be an x. The weights are at [n/2][k][n%2]. */

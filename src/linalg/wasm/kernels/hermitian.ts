@@ -1,6 +1,6 @@
 // Complex matrices whose rows are real parts, then imaginary parts a `gap` of bytes later. Jobs: see ../../hermitian.ts.
 import { addTile } from "./dense";
-import { clearRow, laneSum, madd, msub, zero } from "./inline";
+import { clearRow, laneSum, madd, msub, zero, word } from "./inline";
 
 /** Panels of four columns in one task of `updateColumns`. Together they stay in the second-level cache. */
 const PANELS: usize = 8;
@@ -59,10 +59,6 @@ export function dotComplex(sign: f64, x: usize, xGap: usize, y: usize, yGap: usi
   }
   store<f64>(out, re);
   store<f64>(out, im, 8);
-}
-
-function word(job: usize, index: usize): usize {
-  return <usize>load<u32>(job + (index << 2));
 }
 
 /** Copies a task's columns of A = a + ib into panels of four planes, each as `addTile` reads it: a, b, a − b, a + b. */

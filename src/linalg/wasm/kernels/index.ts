@@ -13,3 +13,4 @@ export { invertComplex, invertReal, multiplyRows, replaceRow, replaceSkewRow } f
 export { evaluateOrbitals } from "./orbitals";
 export { rbmMove, rbmMultiply } from "./rbm";
 export { contract, dotPlain, normalise, orthonormalise, scaleParts } from "./contract";
+export { sameSpinRow } from "./determinants";

@@ -133,3 +133,15 @@ export function powerOfTwo(exponent: i32): f64 {
 export function exponentOf(value: f64): i32 {
   return min(1022, max(-1022, ((<i32>(reinterpret<u64>(value) >> 52)) & 2047) - 1023));
 }
+
+/** An entry of a list of addresses and sizes. */
+export function word(list: usize, at: usize): usize {
+  return <usize>load<u32>(list + (at << 2));
+}
+
+export function storeTile(to: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(to, a);
+  v128.store(to, b, 16);
+  v128.store(to, c, 32);
+  v128.store(to, d, 48);
+}

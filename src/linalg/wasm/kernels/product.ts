@@ -1,13 +1,9 @@
 // y ← a·H·x + b·y for one panel of rows. src/exact/product-table.ts describes the table.
-import { madd } from "./inline";
+import { madd, word } from "./inline";
 import { combine, dot } from "./vector";
 
 const PANEL_ROWS: usize = 8;
 const ENTRY: usize = 16;
-
-function word(at: usize, index: usize): usize {
-  return <usize>load<u32>(at + (index << 2));
-}
 
 /** Returns the panel's share of x·y. */
 export function multiplyPanel(table: usize, task: u32, a: f64, x: usize, b: f64, y: usize, scratch: usize): f64 {
@@ -44,7 +40,7 @@ export function multiplyPanel(table: usize, task: u32, a: f64, x: usize, b: f64,
 }
 
 /** Transposes the panel, so that the eight values of a column are adjacent. Missing rows repeat the last one. */
-function interleave(panel: usize, rows: usize, rowBytes: usize, out: usize): void {
+export function interleave(panel: usize, rows: usize, rowBytes: usize, out: usize): void {
   for (let row: usize = 0; row < PANEL_ROWS; row += 2) {
     const upper = panel + min(row, rows - 1) * rowBytes;
     const lower = panel + min(row + 1, rows - 1) * rowBytes;
@@ -61,7 +57,7 @@ function storeColumnPair(at: usize, rowBytes: usize, pair: v128): void {
 }
 
 /** The terms that act on the column index alone, for all rows of the panel at once. */
-function applyRight(table: usize, starts: usize, interleaved: usize, rowBytes: usize, sums: usize): void {
+export function applyRight(table: usize, starts: usize, interleaved: usize, rowBytes: usize, sums: usize): void {
   let entry = table + word(starts, 0);
   for (let at: usize = 0; at < rowBytes; at += 8) {
     starts += 4;
@@ -127,7 +123,7 @@ function addDiagonal(table: usize, first: usize, last: usize, own: usize, rowByt
 }
 
 /** sum += Σ value · row: the terms that act on the row index alone. */
-function addRows(first: usize, last: usize, x: usize, rowBytes: usize, sum: usize): void {
+export function addRows(first: usize, last: usize, x: usize, rowBytes: usize, sum: usize): void {
   let at: usize = 0;
   for (; at + 128 <= rowBytes; at += 128) {
     const to = sum + at;

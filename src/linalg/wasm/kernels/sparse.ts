@@ -1,11 +1,7 @@
 // A stored sparse matrix, and operations on many vectors at once. The jobs are laid out in src/exact/sparse/matrix.ts.
 // A complex element is a (re, im) pair, and every vector is a whole number of such pairs long.
-import { addRow, clearRow, laneSum, madd, scaled, swapLanes, zero } from "./inline";
+import { addRow, clearRow, laneSum, madd, scaled, swapLanes, zero, word } from "./inline";
 import { axpy, dot } from "./vector";
-
-function word(list: usize, at: usize): usize {
-  return <usize>load<u32>(list + (at << 2));
-}
 
 /** One block of y ← a·M·x. Returns its share of Re ⟨x|y⟩. */
 function multiplyBlock(job: usize, block: u32, a: f64): f64 {

@@ -1,5 +1,6 @@
 import { blockDots, blockMix } from "./block";
 import { gramRows, packColumns } from "./dense";
+import { multiplyDeterminants } from "./determinants";
 import { multiplyNormal, packPlanes, updateColumns } from "./hermitian";
 import { multiplyPanel } from "./product";
 import { runSparse } from "./sparse";
@@ -16,6 +17,7 @@ const UPDATE_COLUMNS: u32 = 7;
 const MULTIPLY_NORMAL: u32 = 8;
 const BLOCK_DOTS: u32 = 9;
 const FIRST_SPARSE: u32 = 11;
+const DETERMINANTS: u32 = 16;
 
 /** Does one task of a job, and returns that task's share of the job's sum. */
 export function runTask(job: usize, task: u32, scratch: usize): f64 {
@@ -26,6 +28,10 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
   const y = <usize>load<u32>(job, 24);
   if (kind == PRODUCT) return multiplyPanel(<usize>load<u32>(job, 28), task, a, x, b, y, scratch);
 
+  if (kind == DETERMINANTS) {
+multiplyDeterminants(<usize>load<u32>(job, 28), task, x, y, scratch);
+return 0;
+}
   if (kind >= FIRST_SPARSE) return runSparse(kind - FIRST_SPARSE, x, task, a, scratch);
 
   if (kind == PACK || kind == GRAM) {
