@@ -47,6 +47,8 @@ export {
 export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
 
 export type { Complex } from "./src/complex.js";
+export { dmft, type DmftResult } from "./src/dmft/dmft.js";
+export type { DmftOptions } from "./src/dmft/options.js";
 export type { TimePoint } from "./src/dynamics/time-point.js";
 export { EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
 export { type Diagonalization, diagonalize, type DiagonalizeOptions } from "./src/exact/diagonalize.js";

@@ -66,7 +66,7 @@ async function converted(
   options: ConvertOptions,
 ): Promise<Converted> {
   if (to === "arrow") return (await import("./arrow/store.js")).convertToArrow(source, options);
-  if (isModel(source) || isIntegrals(source)) return translated(source, to, options);
+  if (isIntegrals(source) || isModel(source)) return translated(source, to, options);
   const run = await loadInput(source, options);
   if (!run.archive || run.format !== to) return translated(run, to, options);
   const { restoreRun } = await import("./arrow/restore.js");

@@ -4,6 +4,7 @@ import type { Content } from "../../converters/text/text-file.js";
 import { range } from "../../src/arrays.js";
 import type { Complex } from "../../src/complex.js";
 import { requireInteger } from "../../src/errors.js";
+import type { SupercellShape } from "../../src/exact/symmetry/options.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
 import type { Integrals } from "../../src/orbitals/integrals.js";
@@ -129,6 +130,20 @@ export const sampling = { ...wavefunction, ...backend, ...counts };
 export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
 
 const [reals, integers] = [optional(real), optional(integer)];
+
+const oneOrMany =
+  <T>(item: Check<T>): Check<T | T[]> =>
+  (value, name) =>
+    typeof value === "number" ? item(value, name) : listOf(item)(value, name);
+
+export const exactSolver = {
+  states: integers,
+  momentum: optional(oneOrMany(integer)),
+  supercell: optional(listOf(oneOrMany(integer)) as Check<SupercellShape>),
+  siteOrder: optional(listOf(integer)),
+  twist: optional(oneOrMany(real)),
+  spinInversion: integers,
+};
 
 const peps = {
   bondDimension: integers,

@@ -9,6 +9,7 @@ import {
   convertible,
   counts,
   evolving,
+  exactSolver,
   lattice,
   measuring,
   model,
@@ -41,7 +42,7 @@ const shared = record({ ...measuring, method: optional(choice<"vmc">()) });
 const WORKFLOWS: Record<string, Method> = {
   inspect: workflow(reading, async () => (await import("../../workflows/inspect.js")).inspect),
   energy: method(
-    { source, options: record({ ...measuring, method: choice<EnergyOptions["method"]>(), states: optional(integer) }) },
+    { source, options: record({ ...measuring, method: choice<EnergyOptions["method"]>(), ...exactSolver }) },
     async ({ source, options }, call) =>
       (await import("../../workflows/energy.js")).energy(source, { ...options, ...call.watch() }),
   ),
@@ -109,7 +110,7 @@ const WORKFLOWS: Record<string, Method> = {
       model,
       options: record({
         ...task,
-        states: optional(integer),
+        ...exactSolver,
         vectors: optional(flag),
         greenFunctions: optional(listOf(listOf(integer))),
       }),

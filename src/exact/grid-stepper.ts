@@ -24,7 +24,7 @@ export class GridStepper {
     private readonly hamiltonian: DrivenHamiltonian,
     afterProduct: () => Promise<void>,
   ) {
-    this.propagator = new Propagator(hamiltonian, false, afterProduct);
+    this.propagator = new Propagator(hamiltonian, false, afterProduct, schedule.constant ? undefined : TOLERANCE / 10);
     if (!schedule.constant) {
       const magnus = new Magnus(schedule, hamiltonian, this.propagator, Infinity);
       this.driven = { magnus, copies: [hamiltonian.newVector(), hamiltonian.newVector()] };

@@ -47,7 +47,7 @@ export class Lanczos {
   }
 
   /** The lowest level orthogonal to `vectors`. */
-  async next(withVector: boolean): Promise<Level> {
+  async next(withVector: boolean, isEnough?: (estimate: Level) => boolean): Promise<Level> {
     const stage = `level ${this.vectors.length}`;
     const diagonal: number[] = [];
     const off: number[] = [];
@@ -60,6 +60,7 @@ export class Lanczos {
       const residual = this.norm * Math.abs(weights[weights.length - 1]);
       this.onStep?.(this.vectors.length, diagonal.length, { energy, residual });
       const scale = Math.max(gershgorinBound(diagonal, off), this.largestEnergy);
+      if (!withVector && isEnough?.({ energy, residual })) return { energy, residual };
       if (residual <= TOLERANCE * scale) {
         this.largestEnergy = scale;
         return withVector ? this.assemble(weights, stage) : { energy, residual: TOLERANCE * scale };

@@ -18,9 +18,9 @@ const DEPENDENT = 1e-12;
 /** With less than this share, one orthogonalisation leaves too much rounding. */
 const NEEDS_SECOND_PASS = 1e-2;
 
-/** States beyond the wanted ones speed up the last of those, and show whether it is degenerate. */
-export const blockSize = (count: number): number => count + 1 + (count >> 3);
-export const lobpcgVectors = (count: number): number => 6 * blockSize(count) + 1;
+/** Many levels lie close together, and spare states then speed up the last wanted ones. */
+export const blockSize = (count: number): number => count + Math.floor(count / 6);
+export const lobpcgVectors = (count: number): number => 6 * blockSize(count) + 3;
 
 /** Small vectors and matrices, which live for one step. A matrix is its columns. */
 class SmallAlgebra {

@@ -87,6 +87,7 @@ export class Propagator {
     private readonly hamiltonian: Hamiltonian,
     private readonly imaginary: boolean,
     private readonly afterProduct: (covered: number) => Promise<void>,
+    private readonly tolerance = TOLERANCE,
   ) {
     this.capacity = propagatorVectors(hamiltonian.basis.dimension) - 1;
   }
@@ -120,12 +121,12 @@ export class Propagator {
       await this.afterProduct(covered);
       leading *= (norms[k + 1] * Math.abs(longest)) / (k + 1);
       const full = k + 1 === capacity;
-      if (!full && norms[k + 1] > 0 && leading * (k + 1) > TOLERANCE) continue;
+      if (!full && norms[k + 1] > 0 && leading * (k + 1) > this.tolerance) continue;
 
       const small = new SmallExponential(diagonal, norms.slice(1), this.imaginary);
       let time = longest;
-      while (full && !(small.error(time) <= TOLERANCE)) time *= SHRINK;
-      if (!full && !(small.error(time) <= TOLERANCE)) continue;
+      while (full && !(small.error(time) <= this.tolerance)) time *= SHRINK;
+      if (!full && !(small.error(time) <= this.tolerance)) continue;
       this.assemble(vector, small.at(time), norms);
       return time;
     }

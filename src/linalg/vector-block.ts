@@ -5,10 +5,11 @@ import type { Team } from "./wasm/team.js";
 
 /** Fixed, so that sums do not depend on the number of threads. */
 export const BLOCK_TASKS = 16;
-const TASK_ALIGNMENT = 2048;
+/** As in kernels/block.ts. */
+const PIECE_BYTES = 2048;
 
 /** What each of the team's threads needs for blocks of this many vectors. */
-export const blockScratchBytes = (vectors: number): number => 64 * (2 * vectors + 4);
+export const blockScratchBytes = (vectors: number): number => PIECE_BYTES * (2 * vectors + 1);
 
 const even = <T>(list: readonly T[]): readonly T[] => (list.length % 2 ? [...list, list[list.length - 1]] : list);
 
@@ -29,7 +30,7 @@ export class VectorBlock {
     private readonly complex: boolean,
     most: number,
   ) {
-    const taskBytes = TASK_ALIGNMENT * Math.ceil((8 * size) / BLOCK_TASKS / TASK_ALIGNMENT);
+    const taskBytes = PIECE_BYTES * Math.ceil((8 * size) / BLOCK_TASKS / PIECE_BYTES);
     this.tasks = Math.ceil((8 * size) / taskBytes);
     this.parts = complex ? 2 : 1;
     const longest = this.parts * most + 1;

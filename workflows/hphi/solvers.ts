@@ -6,13 +6,14 @@ import type { SplitVector } from "../../src/complex.js";
 import { describePosition, NumericalError } from "../../src/errors.js";
 import { DEGENERACY } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
-import type { Level } from "../../src/exact/lanczos.js";
+import { Lanczos, type Level } from "../../src/exact/lanczos.js";
 import { blockSize, Lobpcg } from "../../src/exact/lobpcg.js";
 import { Spectrum } from "../../src/exact/spectrum.js";
 import type { SplitBasis } from "../../src/exact/split-basis.js";
 import { fromPublicState, publicOrder, toPublicState } from "../../src/exact/state.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import { halves } from "../../src/linalg/split-vectors.js";
+import { Task } from "../../src/task.js";
 import type { RunResult } from "../run.js";
 import type { HphiJob } from "./job.js";
 
@@ -32,8 +33,8 @@ export type Reporter = (solution: Solution) => Promise<RunResult>;
 
 /** Residuals do not fall below this part of the energies involved. */
 const ROUNDING = 1e-13;
-/** Of the width of the spectrum: what the first spare state must reach after a restart. */
-const SPARE_RESIDUAL = 1e-3;
+/** The level after the last is sought until its residual is this part of the gap. */
+const GAP_SHARE = 1e-3;
 
 const mostSteps = ({ run }: HphiJob) => run.settings.integer("Lanczos_max", 1) ?? 2000;
 const relativeResidual = ({ run }: HphiJob) => 10 ** (-(run.settings.integer("LanczosEps", 1) ?? 14) / 2);
@@ -108,15 +109,21 @@ function loadRestart(job: HphiJob, hamiltonian: Hamiltonian, vectors: readonly F
   return found.length > 0;
 }
 
-export function byLobpcg(job: HphiJob, model: LatticeModel, count: number, report: Reporter): Promise<RunResult> {
+export async function byLobpcg(
+  job: HphiJob,
+  model: LatticeModel,
+  count: number,
+  report: Reporter,
+  resumes = job.restart.reads,
+): Promise<RunResult> {
   const { task, restart } = job;
-  return new Hamiltonian(model, task.threads, false, 3 * blockSize(count)).during(async (hamiltonian) => {
+  const result = await new Hamiltonian(model, task.threads, false, 3 * blockSize(count)).during(async (hamiltonian) => {
     const { basis, team } = hamiltonian;
     const solver = new Lobpcg(hamiltonian, count, task.seed);
     const [spare, work] = solver.basis.slice(blockSize(count) - 1);
     team.combine(0, spare, 1 / Math.sqrt(team.dot(spare, spare)), spare);
     const { energy: centre, residual: width } = hamiltonian.level(spare, work);
-    const restarted = restart.reads && loadRestart(job, hamiltonian, solver.basis.slice(0, count));
+    const restarted = resumes && loadRestart(job, hamiltonian, solver.basis.slice(0, count));
     const threshold = (energy: number) =>
       Math.max(
         relativeResidual(job) * Math.min(Math.max(1, Math.abs(energy)), width),
@@ -131,23 +138,43 @@ export function byLobpcg(job: HphiJob, model: LatticeModel, count: number, repor
       const worst = Math.max(...wanted.map(({ residual }) => residual));
       const step = rows.push([worst, threshold(levels[0].energy), ...wanted.map(({ energy }) => energy)]);
       const active = range(levels.length).filter((k) => !(levels[k].residual <= threshold(levels[k].energy)));
-      // Restart vectors may be eigenvectors, but not the lowest. The spare state, which started at random, would tell.
-      const isSure = !restarted || !active.includes(count) || levels[count].residual <= SPARE_RESIDUAL * width;
-      if ((isSure && active.every((k) => k >= count)) || step > mostSteps(job)) break;
+      if (active.every((k) => k >= count) || step > mostSteps(job)) break;
       await task.advance({ stage: "LOBPCG", step, energy: levels[0].energy });
       await solver.step(active, preconditioned);
     }
-    const levels = [...solver.finish(count), solver.levels[count]];
+    const levels = solver.finish(count);
     const vectors = solver.basis.slice(0, count).map((vector) => halves(vector, basis.dimension));
-    const failed = levels
-      .slice(0, count)
-      .filter((level) => !isAcceptable(job, level) && !(level.residual <= 10 * threshold(level.energy)));
-    if (failed.length === 0)
-      return report({ solver: "lobpcg", basis, levels, vectors, chosen: range(count), log: formatLobpcgSteps(rows) });
-    if (restart.writes) await job.write(restartFiles(basis, vectors));
-    const advice = restart.writes ? " The restart vectors are written." : "";
-    throw unconverged(job, "LOBPCG", Math.max(...failed.map(({ residual }) => residual)), advice);
+    const failed = levels.filter(
+      (level) => !isAcceptable(job, level) && !(level.residual <= 10 * threshold(level.energy)),
+    );
+    if (failed.length > 0) {
+      if (restart.writes) await job.write(restartFiles(basis, vectors));
+      const advice = restart.writes ? " The restart vectors are written." : "";
+      throw unconverged(job, "LOBPCG", Math.max(...failed.map(({ residual }) => residual)), advice);
+    }
+
+    // The next level tells whether the last is degenerate, and whether a lower one was missed.
+    const last = levels[count - 1];
+    const probe = new Lanczos(hamiltonian, new Task({ ...job.options, seed: (task.seed + 1) >>> 0 }));
+    probe.vectors.push(...solver.basis.slice(0, count));
+    const next = await probe.next(
+      false,
+      ({ energy, residual }) => residual <= Math.max(GAP_SHARE * (energy - last.energy), threshold(energy)),
+    );
+    if (next.energy >= last.energy - 10 * Math.max(last.residual, threshold(last.energy)))
+      return report({
+        solver: "lobpcg",
+        basis,
+        levels: [...levels, next],
+        vectors,
+        chosen: range(count),
+        log: formatLobpcgSteps(rows),
+      });
+    if (!restarted) throw new NumericalError(`LOBPCG missed a level at ${next.energy}. Raise LanczosEps.`);
+    job.warn("ReStart", "the restart vectors miss a lower level, so the run starts anew.");
+    return undefined;
   });
+  return result ?? byLobpcg(job, model, count, report, false);
 }
 
 export function restartFiles(basis: SplitBasis, vectors: readonly SplitVector[]): [string, Uint8Array][] {

@@ -78,34 +78,56 @@ export function blockDots(job: usize, task: u32): void {
   }
 }
 
-/** Two sums of 64 bytes of each packed input. Their weights alternate. */
-function mixTile(packed: usize, inputs: usize, weights: usize, first: usize, second: usize): void {
-  let s0 = zero(),
-    s1 = zero(),
-    s2 = zero(),
-    s3 = zero(),
-    t0 = zero(),
-    t1 = zero(),
-    t2 = zero(),
-    t3 = zero();
-  for (const end = weights + (inputs << 4); weights < end; weights += 16, packed += 64) {
-    const a = v128.load64_splat(weights);
-    const b = v128.load64_splat(weights, 8);
-    let x = v128.load(packed);
-    s0 = madd(s0, a, x);
-    t0 = madd(t0, b, x);
-    x = v128.load(packed, 16);
-    s1 = madd(s1, a, x);
-    t1 = madd(t1, b, x);
-    x = v128.load(packed, 32);
-    s2 = madd(s2, a, x);
-    t2 = madd(t2, b, x);
-    x = v128.load(packed, 48);
-    s3 = madd(s3, a, x);
-    t3 = madd(t3, b, x);
+/** Two sums of the packed inputs, 64 bytes at a time. Their weights alternate. */
+function mixTiles(packed: usize, inputs: usize, pairs: usize, first: usize, second: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 64) {
+    let s0 = zero(),
+      s1 = zero(),
+      s2 = zero(),
+      s3 = zero(),
+      t0 = zero(),
+      t1 = zero(),
+      t2 = zero(),
+      t3 = zero();
+    for (let weights = pairs, end = pairs + (inputs << 4); weights < end; weights += 16, packed += 64) {
+      const a = v128.load64_splat(weights);
+      const b = v128.load64_splat(weights, 8);
+      let x = v128.load(packed);
+      s0 = madd(s0, a, x);
+      t0 = madd(t0, b, x);
+      x = v128.load(packed, 16);
+      s1 = madd(s1, a, x);
+      t1 = madd(t1, b, x);
+      x = v128.load(packed, 32);
+      s2 = madd(s2, a, x);
+      t2 = madd(t2, b, x);
+      x = v128.load(packed, 48);
+      s3 = madd(s3, a, x);
+      t3 = madd(t3, b, x);
+    }
+    storeTile(second + at, t0, t1, t2, t3);
+    storeTile(first + at, s0, s1, s2, s3);
   }
-  storeTile(second, t0, t1, t2, t3);
-  storeTile(first, s0, s1, s2, s3);
+}
+
+/** Copies whole tiles of each input, so that the tiles of one position are adjacent. */
+function packTiles(xs: usize, inputs: usize, at: usize, bytes: usize, packed: usize): void {
+  for (let k: usize = 0; k < inputs; k++) {
+    let to = packed + (k << 6);
+    for (let x = word(xs, k) + at, end = x + bytes; x < end; x += 64, to += inputs << 6)
+      storeTile(to, v128.load(x), v128.load(x, 16), v128.load(x, 32), v128.load(x, 48));
+  }
+}
+
+/** The same sums for the last few numbers of a vector. */
+function mixElement(xs: usize, inputs: usize, outputs: usize, weights: usize, at: usize, scratch: usize): void {
+  for (let k: usize = 0; k < inputs; k++) store<f64>(scratch + (k << 3), load<f64>(word(xs, k) + at));
+  for (let n = outputs; n-- > 0;) {
+    const own = weights + (((n & ~1) * inputs + (n & 1)) << 3);
+    let total: f64 = 0;
+    for (let k: usize = 0; k < inputs; k++) total += load<f64>(own + (k << 4)) * load<f64>(scratch + (k << 3));
+    store<f64>(word(xs, inputs + n) + at, total);
+  }
 }
 
 /** One task's part of yₙ ← Σₖ weight·xₖ, where a y may be an x. The weights are at [n/2][k][n%2]. */
@@ -113,28 +135,22 @@ export function blockMix(job: usize, task: u32, scratch: usize): void {
   const inputs = word(job, 2);
   const outputs = word(job, 3);
   const xs = word(job, 4);
-  const ys = xs + (inputs << 2);
   const weights = word(job, 5);
-  const start = <usize>task * word(job, 1);
-  const end = start + min(word(job, 1), word(job, 0) - start);
-  const spare = scratch + (inputs << 6);
-  for (let at = start; at < end; at += 64) {
-    const bytes = min(<usize>64, end - at);
-    for (let k: usize = 0; k < inputs; k++) {
-      const x = word(xs, k) + at;
-      if (bytes < 64) memory.copy(scratch + (k << 6), x, bytes);
-      else storeTile(scratch + (k << 6), v128.load(x), v128.load(x, 16), v128.load(x, 32), v128.load(x, 48));
-    }
-    for (let n: usize = 0; n < outputs; n += 2) {
-      const first = word(ys, n) + at;
-      const second = word(ys, n + 1) + at;
-      const own = weights + ((n * inputs) << 3);
-      if (bytes == 64) mixTile(scratch, inputs, own, first, second);
-      else {
-        mixTile(scratch, inputs, own, spare, spare + 64);
-        memory.copy(second, spare + 64, bytes);
-        memory.copy(first, spare, bytes);
-      }
-    }
+  let at = <usize>task * word(job, 1);
+  const end = at + min(word(job, 1), word(job, 0) - at);
+  while (end - at >= 64) {
+    const bytes = min(PIECE_BYTES, (end - at) & ~63);
+    packTiles(xs, inputs, at, bytes, scratch);
+    for (let n: usize = 0; n < outputs; n += 2)
+      mixTiles(
+        scratch,
+        inputs,
+        weights + ((n * inputs) << 3),
+        word(xs, inputs + n) + at,
+        word(xs, inputs + n + 1) + at,
+        bytes,
+      );
+    at += bytes;
   }
+  for (; at < end; at += 8) mixElement(xs, inputs, outputs, weights, at, scratch);
 }
