@@ -22,23 +22,18 @@ const HUBBARD = "model=Hubbard; lattice=chain; L=10; t=1; U=4; nelec=10; 2Sz=0";
  */
 const CASES = [
   {
-    name: "LOBPCG, Heisenberg ring of 22, 1 state",
-    input: "method=CG; model=Spin; lattice=chain; L=22; J=1; 2Sz=0; EigenVecIO=out",
+    name: "LOBPCG, Heisenberg ring of 24, 1 state",
+    input: "method=CG; model=Spin; lattice=chain; L=24; J=1; 2Sz=0; EigenVecIO=out",
     numbers: energies,
   },
   {
-    name: "LOBPCG, twisted Hubbard ring of 10, 3 states",
-    input: "method=CG; model=Hubbard; lattice=chain; L=10; t=1; U=8; nelec=10; 2Sz=0; phase0=40; exct=3",
+    name: "LOBPCG, twisted Hubbard ring of 11, 3 states",
+    input: "method=CG; model=Hubbard; lattice=chain; L=11; t=1; U=8; nelec=10; 2Sz=0; phase0=40; exct=3",
     numbers: energies,
   },
   {
-    name: "LOBPCG, Heisenberg 4×4, 11 states",
-    input: "method=CG; model=Spin; lattice=square; W=4; L=4; J=1; 2Sz=0; exct=11",
-    numbers: energies,
-  },
-  {
-    name: "LOBPCG, Heisenberg 4×4, 32 states",
-    input: "method=CG; model=Spin; lattice=square; W=4; L=4; J=1; 2Sz=0; exct=32; outputmode=none",
+    name: "LOBPCG, Heisenberg 4×4, 20 states",
+    input: "method=CG; model=Spin; lattice=square; W=4; L=4; J=1; 2Sz=0; exct=20",
     numbers: energies,
   },
   {
@@ -47,33 +42,33 @@ const CASES = [
     numbers: (folder) => column(folder, "SS_rand0.dat", 1),
   },
   {
-    name: "cTPQ, Hubbard ring of 10, 60 steps",
+    name: "cTPQ, Hubbard ring of 10, 150 steps",
     input:
-      "method=cTPQ; model=Hubbard; lattice=chain; L=10; t=1; U=4; nelec=10; 2Sz=0; LargeValue=20; Lanczos_max=60; NumAve=1",
+      "method=cTPQ; model=Hubbard; lattice=chain; L=10; t=1; U=4; nelec=10; 2Sz=0; LargeValue=20; Lanczos_max=150; NumAve=1",
     numbers: (folder) => column(folder, "SS_rand0.dat", 1),
   },
   {
     name: "spectrum by shifted Krylov, Heisenberg ring of 20",
     before: `${RING}; method=CG; EigenVecIO=out`,
-    input: `${RING}; method=CG; CalcSpec=Normal; SpectrumQL=0.25; OmegaOrg=-8.9; OmegaMin=0; OmegaMax=4; OmegaIm=0.03`,
+    input: `${RING}; method=CG; CalcSpec=Normal; SpectrumQL=0.25; OmegaOrg=-8.9; OmegaMin=0; OmegaMax=4; OmegaIm=0.1`,
     numbers: (folder) => column(folder, "zvo_DynamicalGreen.dat", 3),
   },
   {
     name: "spectrum by continued fraction, Hubbard ring of 10",
     before: `${HUBBARD}; method=CG; EigenVecIO=out`,
-    input: `${HUBBARD}; method=Lanczos; Lanczos_max=1000; CalcSpec=Normal; SpectrumType=Up; SpectrumQL=0.1; OmegaMin=-10; OmegaMax=10; OmegaIm=0.1`,
+    input: `${HUBBARD}; method=Lanczos; Lanczos_max=1500; CalcSpec=Normal; SpectrumType=Up; SpectrumQL=0.1; OmegaMin=-10; OmegaMax=10; OmegaIm=0.1`,
     numbers: (folder) => column(folder, "zvo_DynamicalGreen.dat", 3),
   },
   {
     name: "evolution after a quench, Hubbard ring of 10",
     before: `${HUBBARD}; method=CG; EigenVecIO=out`,
-    input: `${HUBBARD}; method=TE; EigenVecIO=in; Uquench=4; dt=0.02; Lanczos_max=60`,
+    input: `${HUBBARD}; method=TE; EigenVecIO=in; Uquench=4; dt=0.02; Lanczos_max=120`,
     numbers: (folder) => column(folder, "SS.dat", 3),
   },
   {
     name: "evolution under a laser, Hubbard ring of 10",
     before: `${HUBBARD}; method=CG; EigenVecIO=out`,
-    input: `${HUBBARD}; method=TE; EigenVecIO=in; PumpType=ACLaser; VecPotL=0.5; freq=3; dt=0.01; Lanczos_max=60`,
+    input: `${HUBBARD}; method=TE; EigenVecIO=in; PumpType=ACLaser; VecPotL=0.5; freq=3; dt=0.01; Lanczos_max=120`,
     numbers: (folder) => column(folder, "SS.dat", 3),
   },
 ];

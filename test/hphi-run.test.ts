@@ -60,9 +60,9 @@ describe("eigenstates", () => {
           const solver = new Lobpcg(hamiltonian, count, 1);
           await solver.start();
           for (let step = 0; step < 500; step++) {
-            const active = solver.measure().flatMap(({ residual }, k) => (residual > 1e-9 ? k : []));
+            const active = solver.measure(true).flatMap(({ residual }, k) => (residual > 1e-9 ? k : []));
             if (active.every((k) => k >= count)) break;
-            await solver.step(active, true);
+            await solver.step(active);
           }
           return solver.finish(count);
         });

@@ -2,7 +2,7 @@ import { range } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
 import { configurations, type LatticeState, orderingSign } from "../../src/exact/state.js";
 import { requireSpace } from "../../src/lattice/model.js";
-import { dimension, type LatticeSpace } from "../../src/lattice/space.js";
+import { dimension, type LatticeSpace, spaceKind } from "../../src/lattice/space.js";
 import type { Folder } from "../text/folder.js";
 
 /** An int32 step count, an int64 dimension and a dummy complex number come before the amplitudes. */
@@ -10,6 +10,7 @@ const HEADER_BYTES = 28;
 
 /** HΦ lists configurations as we do, but creates electrons site by site. This is the sign between the two. */
 export function hphiSigns(space: LatticeSpace): Int8Array {
+  if (spaceKind(space) === "spin") return new Int8Array(dimension(space)).fill(1);
   const modes = range(space.twoS.length).flatMap((site) => [0, 1].map((sigma) => ({ site, sigma })));
   const signOf = orderingSign(space, modes);
   const signs = new Int8Array(dimension(space));

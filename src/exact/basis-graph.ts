@@ -104,6 +104,17 @@ export class BasisGraph {
     return rank;
   }
 
+  /** The node that the digits lead to, and what they add to the rank. The node is −1 if no state has them. */
+  follow(level: number, node: number, digits: Uint8Array): [node: number, rank: number] {
+    let rank = 0;
+    for (let at = 0; at < digits.length && node >= 0; at++) {
+      const { radix, next, suffixOffset } = this.layers[level + at];
+      rank += suffixOffset[node * radix + digits[at]];
+      node = next[node * radix + digits[at]];
+    }
+    return [node, rank];
+  }
+
   /** Writes the configuration of this rank. */
   unrank(rank: number, digits: Uint8Array): void {
     for (let level = 0, node = 0; level < digits.length; level++) {

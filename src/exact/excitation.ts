@@ -2,7 +2,6 @@
 import { entry, sum } from "../arrays.js";
 import type { Complex } from "../complex.js";
 import { dimension, type LatticeSpace, type Sector, spaceKind, twoM } from "../lattice/space.js";
-import type { BasisGraph } from "./basis-graph.js";
 import { type LatticeState, type Mode, siteGraph } from "./state.js";
 
 export interface Ladder extends Mode {
@@ -25,17 +24,6 @@ export function sectorAfter({ twoS, sector }: LatticeSpace, factors: readonly La
     electrons: moved(sector.electrons, () => 1),
     twoSz: moved(sector.twoSz, ({ site, sigma }) => twoM(twoS[site], sigma)),
   };
-}
-
-/** The node and the rank that the digits lead to. The node is −1 if no state of the sector has them. */
-function follow(graph: BasisGraph, level: number, node: number, digits: Uint8Array): [node: number, rank: number] {
-  let rank = 0;
-  for (let at = 0; at < digits.length && node >= 0; at++) {
-    const { radix, next, suffixOffset } = graph.layers[level + at];
-    rank += suffixOffset[node * radix + digits[at]];
-    node = next[node * radix + digits[at]];
-  }
-  return [node, rank];
 }
 
 /**
@@ -76,7 +64,7 @@ export function excite(state: LatticeState, terms: readonly ExcitationTerm[], se
       for (const path of from.paths(cut, node, twoS.length)) {
         const digits = path.slice();
         const sign = act(twoS, signed, factors, digits, twoS.length - 1 - cut);
-        if (sign !== 0) moves.push(source, follow(to, cut, targetNode, digits)[1], sign);
+        if (sign !== 0) moves.push(source, to.follow(cut, targetNode, digits)[1], sign);
         source++;
       }
       return Int32Array.from(moves);
@@ -86,7 +74,7 @@ export function excite(state: LatticeState, terms: readonly ExcitationTerm[], se
       const digits = path.slice();
       const sign = act(twoS, signed, factors, digits, twoS.length - 1);
       if (sign === 0) continue;
-      const [[node, start], [targetNode, targetStart]] = [follow(from, 0, 0, path), follow(to, 0, 0, digits)];
+      const [[node, start], [targetNode, targetStart]] = [from.follow(0, 0, path), to.follow(0, 0, digits)];
       if (targetNode < 0) continue;
       const moves = entry(known, node, () => lowMoves(node, targetNode));
       addMoved(

@@ -10,6 +10,7 @@ import { RequestError } from "../errors.js";
 import { requireSpace } from "../lattice/model.js";
 import { dimension, type LatticeSpace, spaceKind, twoM } from "../lattice/space.js";
 import { BasisGraph, type Charge } from "./basis-graph.js";
+import type { Side } from "./side.js";
 import type { SplitBasis } from "./split-basis.js";
 import { unitsOfSite } from "./units.js";
 
@@ -66,10 +67,27 @@ export function orderingSign({ twoS }: LatticeSpace, modes: readonly Mode[]): (d
   };
 }
 
+/** Spins are cut between the low and the high sites, and have no signs, so a position is a sum over the two sides. */
+function spinOrder({ left, right, blocks, dimension }: SplitBasis, graph: BasisGraph): Int32Array {
+  const highFirst = ({ digits, width }: Side, state: number) =>
+    digits.slice(state * width, (state + 1) * width).reverse();
+  const order = new Int32Array(dimension);
+  for (const { rows, columns, offset, firstRow, firstColumn } of blocks.filter((block) => block.columns > 0)) {
+    const highs = range(columns).map((column) => graph.follow(0, 0, highFirst(right, firstColumn + column)));
+    const starts = Int32Array.from(highs, ([, rank]) => rank + 1);
+    for (let row = 0; row < rows; row++) {
+      const [, low] = graph.follow(right.width, highs[0][0], highFirst(left, firstRow + row));
+      for (let column = 0; column < columns; column++) order[offset + row * columns + column] = starts[column] + low;
+    }
+  }
+  return order;
+}
+
 /** For each element of the solver's vectors, ±(position in the public order + 1), with the sign between the two. */
 export function publicOrder(basis: SplitBasis): Int32Array {
   const { space, units, left, right } = basis;
   const graph = siteGraph(space);
+  if (spaceKind(space) === "spin") return spinOrder(basis, graph);
   const spins = range(space.twoS.length).filter((site) => space.twoS[site] > 0);
   const signOf = orderingSign(space, [
     ...spins.flatMap((site) => [0, 1].map((sigma) => ({ site, sigma }))),

@@ -34,7 +34,7 @@ export type Reporter = (solution: Solution) => Promise<RunResult>;
 /** Residuals do not fall below this part of the energies involved. */
 const ROUNDING = 1e-13;
 /** The level after the last is sought until its residual is this part of the gap. */
-const GAP_SHARE = 1e-3;
+const GAP_SHARE = 1e-2;
 
 const mostSteps = ({ run }: HphiJob) => run.settings.integer("Lanczos_max", 1) ?? 2000;
 const relativeResidual = ({ run }: HphiJob) => 10 ** (-(run.settings.integer("LanczosEps", 1) ?? 14) / 2);
@@ -126,21 +126,21 @@ export async function byLobpcg(
     const restarted = resumes && loadRestart(job, hamiltonian, solver.basis.slice(0, count));
     const threshold = (energy: number) =>
       Math.max(
-        relativeResidual(job) * Math.min(Math.max(1, Math.abs(energy)), width),
+        relativeResidual(job) * Math.min(Math.max(1, Math.abs(energy)), 5 * width),
         ROUNDING * (Math.abs(centre) + Math.abs(energy) + width),
       );
     const preconditioned = job.run.settings.integer("PreCG") !== 0;
     const rows: number[][] = [];
     await solver.start();
     for (;;) {
-      const levels = solver.measure();
+      const levels = solver.measure(preconditioned);
       const wanted = levels.slice(0, count);
       const worst = Math.max(...wanted.map(({ residual }) => residual));
       const step = rows.push([worst, threshold(levels[0].energy), ...wanted.map(({ energy }) => energy)]);
       const active = range(levels.length).filter((k) => !(levels[k].residual <= threshold(levels[k].energy)));
       if (active.every((k) => k >= count) || step > mostSteps(job)) break;
       await task.advance({ stage: "LOBPCG", step, energy: levels[0].energy });
-      await solver.step(active, preconditioned);
+      await solver.step(active);
     }
     const levels = solver.finish(count);
     const vectors = solver.basis.slice(0, count).map((vector) => halves(vector, basis.dimension));
