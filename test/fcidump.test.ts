@@ -2,7 +2,16 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { convert, diagonalize, InputError, inspect, LossError, readIntegrals, readModel } from "../dist/index.js";
+import {
+  convert,
+  diagonalize,
+  InputError,
+  inspect,
+  LossError,
+  readArrow,
+  readIntegrals,
+  readModel,
+} from "../dist/index.js";
 import { expectClose } from "./support/brute-force.js";
 import { exact, fixture, standard } from "./support/files.js";
 
@@ -45,6 +54,11 @@ describe("conversion", () => {
     const there = await via(path(name), to);
     for (const source of [there, await via(there, "fcidump")])
       expect((await exact(source)).energy.mean).toBeCloseTo(expected[name].levels[0], 9);
+  });
+
+  test("the stored sample of version 1 opens", async () => {
+    const { value } = await readArrow(fixture("formats", "arrow-1", "integrals.arrow"));
+    expect(value).toEqual((await readIntegrals(path("h4"))).integrals);
   });
 
   test("a Hubbard dimer has its closed form", async () => {

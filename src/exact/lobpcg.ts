@@ -103,7 +103,10 @@ export class Lobpcg {
         const matrix = small.hermitian(
           [...this.projected, ...overlaps.slice(count)].map((own) => small.vector(size, own)),
         );
-        if (isSafe) return await this.project(small, matrix, directions, active);
+        if (isSafe) {
+          await this.project(small, matrix, directions, active);
+          return;
+        }
         count = directions.length;
         block.mix(basis.slice(0, size), directions, basis.slice(kept, kept + count));
       }

@@ -12,7 +12,7 @@ const SAME_SPIN = 1e-3;
 function statedSymmetry(run: Fcidump): PointSymmetry | undefined {
   const { orbitalSymmetries: labels = [], stateSymmetry: state } = run.header;
   if (labels.every((label) => label === 1) && (state ?? 1) <= 1) return undefined;
-  const ignore = (cause: string) => {
+  const ignore = (cause: string): PointSymmetry | undefined => {
     run.warnings.add(run, `${cause}. The levels are the lowest of all symmetries.`);
     return undefined;
   };

@@ -62,7 +62,8 @@ export class SymmetricBasis {
       }
       return true;
     };
-    for (walk.rewind(); gather();) await task.advance({ stage: "basis", step: count });
+    walk.rewind();
+    while (gather()) await task.advance({ stage: "basis", step: count });
     return new SymmetricBasis(walk, keys.subarray(0, count), stabilisers.subarray(0, count));
   }
 

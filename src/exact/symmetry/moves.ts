@@ -24,7 +24,10 @@ export function excitationTerms(layout: Layout, terms: readonly NormalTerm[]): M
     }
     const [{ position }, later] = [rest[0], rest.slice(1)];
     const [from, to] = [layout.excitations(position, rest[0].from), layout.excitations(position, rest[0].to)];
-    if (from > 0 || to > 0) return expand([...done, { position, from, to }], later, value);
+    if (from > 0 || to > 0) {
+      expand([...done, { position, from, to }], later, value);
+      return;
+    }
     expand(done, later, value);
     for (let n = 1; n <= layout.capacity[position]; n++)
       expand([...done, { position, from: n, to: n }], later, scale(value, -1));
