@@ -13,8 +13,8 @@ export type GreenRequests = number[][];
 
 /** What an input's time-dependent terms mean. Either function may refuse, or add warnings to the run. */
 export interface Dynamics {
-  /** The whole Hamiltonian from time 0 on. */
-  schedule(): Schedule;
+  /** The whole Hamiltonian from time 0 on, or with `anyStart` from the first of `times`. */
+  schedule(options?: { readonly anyStart: boolean }): Schedule;
   /** The Hamiltonian before time 0. */
   before(): LatticeModel;
   /** The time of each of HΦ's steps, from step 0. */

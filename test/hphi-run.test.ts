@@ -107,6 +107,22 @@ describe("eigenstates", () => {
     expect(result.energy.mean).toBeCloseTo(energies[0], 10);
   });
 
+  test("a large U does not turn the rounding of FullDiag into a disagreement", async () => {
+    expect((await check(method("large-u"))).verdict).toBe("agree");
+  });
+
+  test("the zeros that HΦ's Lanczos prints for a vector it has read are skipped", async () => {
+    const source = standard("model=Hubbard;lattice=chain;L=4;t=1;U=4;nelec=4;2Sz=0;method=Lanczos;EigenVecIO=in");
+    const files = { ...source.files, "output/zvo_energy.dat": "Energy  0.0 \nDoublon  0.0 \nSz  0.0 \n" };
+    const { verdict, warnings } = await check({ ...source, files });
+    expect([verdict, warnings.join()]).toEqual(["inconclusive", expect.stringMatching(/prints 0 for the energy/)]);
+  });
+
+  test("Lanczos refuses an exct above the number of distinct levels", async () => {
+    const attempt = inTurn("model=SpinGC;lattice=chain;L=3;J=1;method=Lanczos;exct=3");
+    await expect(attempt).rejects.toThrow(/number of distinct levels, 2, found 3/);
+  });
+
   test("vectors and matrices are read back", async () => {
     const model = "model=Hubbard;lattice=chain;L=4;t=1,0.4;U=3;nelec=3;2Sz=1;phase0=20;outputmode=none";
     const { energies } = await exact(standard(`${model};method=CG`), { states: 24 });
@@ -143,6 +159,21 @@ describe("spectra", () => {
       expectClose((await run(longer("noiteration"), { out: whole, force: true })).spectrum.values, expected, 1e-7);
     },
   );
+
+  test.each(["cut-lanczos", "cut-cg"])("%s: each restart adds Lanczos_max steps", async (source) => {
+    const again = edited(source, (text) => text.replace("restart_out", "restart"));
+    const out = scratch();
+    for (const steps of [20, 30]) await expect(run(again, { out, force: true })).rejects.toThrow(`in ${steps} steps`);
+  });
+
+  test.each(["Lanczos", "CG"])("%s reuses a short recursion, and refuses another operator's", async (solver) => {
+    const model = "model=Spin;lattice=chain;L=6;J=1;2Sz=0;outputmode=none";
+    const spectrum = (mode, q) => `${model};method=${solver};OmegaIm=0.1;CalcSpec=${mode};SpectrumQL=${q}`;
+    const first = await inTurn(`${model};method=CG;EigenVecIO=out`, spectrum("Normal", 0.5));
+    const again = (q) => run(standard(spectrum("noiteration", q)), { out: first.out, force: true });
+    expectClose((await again(0.5)).spectrum.values, first.spectrum.values, 1e-6);
+    await expect(again(1 / 3)).rejects.toThrow(/another operator/);
+  });
 
   /** Far from the poles, G = m₀/z + m₁/z² + …. */
   async function moments(model, type, origin = 0) {
@@ -230,6 +261,13 @@ describe("TPQ", () => {
     expectClose(rows(parts.out, "SS_rand1.dat", 1), rows(whole.out, "SS_rand1.dat", 1), 1e-12);
   });
 
+  test("a restart of HΦ's cTPQ that stopped cooling is named", async () => {
+    const files = filesIn(method("ctpq"));
+    files["output/SS_rand0.dat"] = files["output/SS_rand0.dat"].replace(/^\S+(?= .* 9$)/m, "0.0");
+    const { verdict, warnings } = await check({ files });
+    expect([verdict, warnings.join()]).toEqual(["disagree", expect.stringMatching(/step 9. After a restart/)]);
+  });
+
   test("a LargeValue that would heat the state is refused", async () => {
     await expect(inTurn(`${model};method=TPQ;LargeValue=0.1`)).rejects.toThrow(/highest energy per site/);
   });
@@ -259,8 +297,8 @@ describe("time evolution", () => {
     expectClose(rows(parts, "SS.dat", 1), rows(out, "SS.dat", 1), 1e-11);
   });
 
-  test("a user's ramp turns a spin by the integral of its field", async () => {
-    const times = [...Array(21).keys()].map((step) => step / 10);
+  test.each([0, -0.5])("a user's ramp from t = %s turns a spin by the integral of its field", async (start) => {
+    const times = [...Array(21).keys()].map((step) => start + step / 10);
     const drive = times.flatMap((time) => [`${time} 2`, `0 0 0 1 ${time} 0`, `0 1 0 0 ${time} 0`]);
     const base = { twoS: [1], calcModel: 4 };
     const out = scratch();
@@ -273,7 +311,7 @@ describe("time evolution", () => {
     await run(source, { out });
     expectClose(
       column(out, "Flct.dat", 5),
-      times.map((time) => -Math.cos(time ** 2) / 2),
+      times.map((time) => -Math.cos(time ** 2 - start ** 2) / 2),
       1e-9,
     );
   });

@@ -41,8 +41,6 @@ export function parseDriveTable(
     if (blocks.length === count) throw new InputError(at, `${count} times, as line ${countLine.line} says`, "more");
     const time = parseReal(at, at.words[0], "a time");
     const previous = blocks.at(-1)?.time;
-    if (previous === undefined && time !== 0)
-      throw new InputError(at, "the first time to be 0", String(time), "The evolution starts at 0: shift the times.");
     if (previous !== undefined && !(time > previous))
       throw new InputError(at, `a time after ${previous}`, String(time));
     const size = parseInRange(at, at.words[1], "a number of rows", 0, 2 ** 31 - 1);

@@ -22,8 +22,12 @@ function readTables(reader: ExpertReader, { model, warnings }: LatticeRun): Bloc
   );
 }
 
-function tabulatedSchedule(run: LatticeRun, read: readonly Block[][]): Schedule {
+function tabulatedSchedule(run: LatticeRun, read: readonly Block[][], anyStart = false): Schedule {
   const { model, warnings } = run;
+  for (const [{ at, time }] of read) {
+    if (time !== 0 && !anyStart)
+      throw new InputError(at, "the first time to be 0", String(time), "The evolution starts at 0: shift the times.");
+  }
   const tables = read.map((blocks) => new DriveTable(blocks, model, warnings));
   if (tables.length > 1) warnings.add(run, "TEOneBody and TETwoBody are both added here. HΦ cannot use them together.");
   const fixed = modelRows(model);
@@ -76,7 +80,7 @@ export function expertDynamics(reader: ExpertReader, run: LatticeRun): Dynamics 
   let read: Block[][] | undefined;
   const tables = () => (read ??= readTables(reader, run));
   return {
-    schedule: () => tabulatedSchedule(run, tables()),
+    schedule: (options) => tabulatedSchedule(run, tables(), options?.anyStart),
     before: () => modelBefore(run, tables()),
     times: () => sharedTimes(tables()),
   };

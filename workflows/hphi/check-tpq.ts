@@ -139,6 +139,10 @@ export async function checkTpq(run: LoadedRun, folder: Folder, task: Task, wante
     );
   if (steps < 2) return nothingCompared(run.warnings.list());
 
+  const stalled = whole[0].points.find(({ step, parameter }) => method.canonical && step > 0 && parameter === 0);
+  if (stalled)
+    run.warnings.add(run, `β is 0 at step ${stalled.step}. After a restart, HΦ's cTPQ stops cooling the state.`);
+
   const greenSteps = spacedSteps(steps, interval)
     .filter((step) => whole.every(({ sample }) => green.existIn(folder, greenSuffix(sample, step))))
     .filter((_, at, found) => at === 0 || at === found.length - 1);

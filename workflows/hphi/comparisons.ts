@@ -28,6 +28,7 @@ const OBSERVABLE_FLOOR = 1e-6;
 const MATRIX_TOLERANCE = 1e-6;
 /** HΦ's vectors can mix levels that are closer than this many residuals. */
 const RESOLVING_POWER = 100;
+const DENSE_ROUNDING = 16 * Number.EPSILON;
 const DEGENERATE =
   "The level is degenerate, or too close to others for this LanczosEps, and the value depends on the state found.";
 
@@ -53,10 +54,12 @@ export class HphiCheck {
     for (const state of states) await this.compareState(state);
   }
 
-  /** The residual at which HΦ stops. Full diagonalisation is exact to rounding. */
+  /** The residual at which HΦ stops. Full diagonalisation is exact to the rounding of the largest level. */
   private residual(energy: number): number {
     const digits = this.method === CALC_TYPE.fulldiag ? 24 : (this.run.settings.integer("LanczosEps") ?? 14);
-    return 10 ** (-digits / 2) * Math.max(1, Math.abs(energy));
+    const { levels } = this.spectrum;
+    const norm = Math.max(-levels[0].energy, levels[levels.length - 1].energy);
+    return Math.max(10 ** (-digits / 2) * Math.max(1, Math.abs(energy)), DENSE_ROUNDING * norm);
   }
 
   private needsVector({ scalars, greenFunctions, vector }: StateResults): boolean {
@@ -71,7 +74,7 @@ export class HphiCheck {
    */
   private async identify(state: StateResults): Promise<number> {
     const wanted = this.run.settings.integer("exct", 1) ?? 1;
-    const energy = state.scalars.find(({ quantity }) => quantity === "energy");
+    const energy = state.scalars.find((scalar) => scalar.quantity === "energy" && !this.misprint(scalar));
     if (this.method !== CALC_TYPE.lanczos || wanted === 1) return state.index;
     const { spectrum } = this;
     const firsts: number[] = [];
@@ -123,6 +126,9 @@ export class HphiCheck {
   private misprint({ quantity, value }: ScalarResult): string | undefined {
     const { model } = this.run;
     const [kind, { electrons, twoSz }] = [spaceKind(model), model.sector];
+    const isUnmeasured = this.method === CALC_TYPE.lanczos && this.run.settings.integer("InputEigenVec") === 1;
+    if (isUnmeasured && value === 0 && (quantity === "energy" || quantity === "doublon"))
+      return "When Lanczos reads its vector, HΦ prints 0 for the energy and the doublons.";
     if (this.method === CALC_TYPE.cg || twoSz !== undefined) return undefined;
     if (kind === "kondo" && (quantity === "sz" || quantity === "spinSquared")) {
       return "For KondoGC, HΦ prints a wrong Sz and S² unless it runs CG.";

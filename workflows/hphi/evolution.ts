@@ -20,7 +20,7 @@ export function evolutionSettings(run: LatticeRun) {
   if (steps > times.length)
     throw new InputError(settings.at("Lanczos_max"), `at most the drive's ${times.length} times`, String(steps));
   const interval = settings.required("ExpecInterval", 1);
-  return { dynamics, schedule: dynamics.schedule(), times: times.slice(0, steps), interval };
+  return { dynamics, schedule: dynamics.schedule({ anyStart: true }), times: times.slice(0, steps), interval };
 }
 
 /** The step at which a restart vector stands, and the series before it. */

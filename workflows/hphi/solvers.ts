@@ -3,7 +3,7 @@ import { formatHphiEigenvector, restartVectorName } from "../../converters/hphi/
 import { formatLanczosSteps, formatLobpcgSteps } from "../../converters/hphi/write-outputs.js";
 import { range } from "../../src/arrays.js";
 import type { SplitVector } from "../../src/complex.js";
-import { describePosition, NumericalError } from "../../src/errors.js";
+import { describePosition, InputError, NumericalError } from "../../src/errors.js";
 import { DEGENERACY } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
 import { Lanczos, type Level } from "../../src/exact/lanczos.js";
@@ -71,7 +71,12 @@ export function byLanczos(job: HphiJob, model: LatticeModel, count: number, dist
     };
     for (known = count; ; known++) {
       await spectrum.extend(known < basis.dimension ? known + 1 : known, known);
-      if (!distinct || distinctLevels(spectrum.levels.slice(0, known)).length === count) break;
+      const found = distinctLevels(spectrum.levels.slice(0, known)).length;
+      if (!distinct || found === count) break;
+      if (known === basis.dimension) {
+        const expected = `at most the number of distinct levels, ${found}`;
+        throw new InputError(job.run.settings.at("exct"), expected, String(count), "CG counts degenerate states.");
+      }
     }
     const { levels, vectors } = spectrum;
     const log = formatLanczosSteps(histories.at(known - 1) ?? [levels[known - 1].energy]);

@@ -23,6 +23,8 @@ import { excite } from "../../src/exact/excitation.js";
 import { type Fraction, fractionAt, resolvent, type ResolventStart } from "../../src/exact/resolvent.js";
 import { Spectrum } from "../../src/exact/spectrum.js";
 import type { LatticeState } from "../../src/exact/state.js";
+import type { LatticeModel } from "../../src/lattice/model.js";
+import type { Task } from "../../src/task.js";
 import { wholeModel } from "../load.js";
 import type { RunResult } from "../run.js";
 import type { HphiJob } from "./job.js";
@@ -34,6 +36,9 @@ const ACCEPTED_ERROR = 1e-5;
 /** For methods that have no limit of their own. */
 export const MOST_STEPS = 100_000;
 const RESIDUAL_INTERVAL = 10;
+const SHORT_RECURSION = 50;
+/** Relative and absolute. They allow for a starting vector that was computed again, and for ten decimals. */
+const [SAME_MOMENT, MOMENT_ROUNDING] = [1e-5, 1e-9];
 
 export function spectrumProblem(run: LatticeRun) {
   const model = wholeModel(run);
@@ -68,6 +73,15 @@ async function vetStart(job: HphiJob, stored: StoredVector) {
   return level;
 }
 
+/** Stored coefficients name neither operator nor Hamiltonian, but the first ones are moments of the excited state. */
+async function continues({ weight, diagonal }: Fraction, target: LatticeModel, excited: LatticeState, task: Task) {
+  const squares = excited.amplitudes.reduce((total, part) => total + part ** 2, 0);
+  if (Math.abs(squares - weight) > SAME_MOMENT * weight + MOMENT_ROUNDING) return false;
+  if (squares < MOMENT_ROUNDING) return true;
+  const { energy, residual } = await levelOf(target, excited, task);
+  return Math.abs(energy - diagonal[0][0]) <= SAME_MOMENT * (Math.abs(energy) + residual) + MOMENT_ROUNDING;
+}
+
 export async function runSpectrum(job: HphiJob): Promise<RunResult> {
   const { run, task } = job;
   const { settings } = run;
@@ -85,28 +99,42 @@ export async function runSpectrum(job: HphiJob): Promise<RunResult> {
   const stored = job.readVector(startVectorName(run));
   const level = await vetStart(job, stored);
   let start: ResolventStart;
+  let stepsDone = 0;
   if (readsCoefficients) {
     const advice = 'Run this spectrum with CalcSpec = "restart_out" (CalcSpec 3) first.';
     const folder = job.folderOf(names.coefficients);
     if (folder.size(names.coefficients) === 0)
       throw new InputError({ file: folder.path(names.coefficients) }, "coefficients", "no such file", advice);
     const fraction = readCoefficients(folder, names.coefficients, shifted);
+    const state = excited(stored.state);
+    if (!(await continues(fraction, target, state, task))) {
+      const found = "those of another operator, state or Hamiltonian";
+      throw new InputError({ file: folder.path(names.coefficients) }, "this spectrum's coefficients", found, advice);
+    }
+    stepsDone = fraction.diagonal.length;
     start = {
       fraction,
       vectors: mode >= Mode.restartIn ? readRecursion(folder, names.vectors, target, fraction, advice) : undefined,
     };
+    // CG's file lacks the last coupling, whose being zero is what ends a short recursion. Repeating it shows that.
+    if (shifted && mode === Mode.coefficientsOnly && stepsDone <= SHORT_RECURSION) start = state;
   } else {
     start = excited(stored.state);
     if ((settings.integer("OutputExVec") ?? settings.integer("OutputExcitedVec")) === 1)
       files.push([names.excited, formatExcitedVector(start)]);
   }
 
-  const mostSteps = dense ? MOST_STEPS : settings.required("Lanczos_max", 1);
+  const furtherSteps = dense || mode === Mode.coefficientsOnly ? 0 : settings.required("Lanczos_max", 1);
+  const mostSteps = dense ? MOST_STEPS : stepsDone + furtherSteps;
   const residuals: string[] = [];
   const { fraction, solutions, vectors, error } = await resolvent(target, start, z, task, {
     mostSteps,
     keepVectors: writesVectors,
-    onStep: (current) => shifted && current.steps % RESIDUAL_INTERVAL === 0 && residuals.push(formatResiduals(current)),
+    onStep: (current) =>
+      shifted &&
+      furtherSteps > 0 &&
+      current.steps % RESIDUAL_INTERVAL === 0 &&
+      residuals.push(formatResiduals(current)),
   });
   const values = z.map((point) => fractionAt(fraction, point));
   if (fraction.weight < 1e-20) run.warnings.add(run, "the operator annihilates the state, so the spectrum is zero.");
