@@ -5,6 +5,7 @@ export { check, type CheckOptions, type CheckResult } from "./workflows/check.js
 export type { Comparison, Verdict } from "./workflows/comparison.js";
 export { type Conversion, convert, type ConvertOptions } from "./workflows/convert.js";
 export { energy, type EnergyOptions, type EnergyResult, type ExactEnergy } from "./workflows/energy.js";
+export type { ProjectedEnergy } from "./workflows/projection/summary.js";
 export type { VariationalEnergy } from "./workflows/estimate.js";
 export {
   type LocalEnergies,

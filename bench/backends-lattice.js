@@ -8,7 +8,7 @@ import { OnnxRuntime } from "../dist/gpu/onnx/runtime.js";
 import { ModelBuilder } from "../dist/index.js";
 import { startingState } from "../dist/src/dynamics/ansatz.js";
 import { Arena } from "../dist/src/linalg/wasm/arena.js";
-import { findStart } from "../dist/src/montecarlo/evaluator.js";
+import { findStart } from "../dist/src/montecarlo/chain-start.js";
 import { createWalker } from "../dist/src/montecarlo/systems.js";
 import { Random } from "../dist/src/random.js";
 import { Task } from "../dist/src/task.js";

@@ -1,12 +1,15 @@
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
-import type { EnergyOptions, EnergyResult, ExactEnergy } from "../workflows/energy.js";
+import type { EnergyOptions, ExactEnergy } from "../workflows/energy.js";
 import type { VariationalEnergy } from "../workflows/estimate.js";
+import type { ProjectedEnergy } from "../workflows/projection/summary.js";
 import { action, type Command, numberArgument, OWN_WAVEFUNCTION, runCommand, withSamplingOptions } from "./command.js";
 import { formatEstimate, formatValue, table } from "./print.js";
 import { symmetryRows, withSymmetryOptions } from "./symmetry.js";
 
+type SampledEnergy = Omit<VariationalEnergy, "method"> & { readonly method: "sum" | "vmc" | "dmc" | "lrdmc" };
+
 const exactRows = ({ energy, energies, spinSquared, dimension, symmetry }: ExactEnergy) => [
-...symmetryRows(symmetry),
+  ...symmetryRows(symmetry),
   ["dimension", String(dimension)],
   ...energies.map((value, n) => [
     energies.length > 1 ? `energy ${n}` : "energy",
@@ -28,7 +31,7 @@ function variationalRows({
   backend,
   truncationError,
   effectiveSamples,
-}: VariationalEnergy) {
+}: SampledEnergy) {
   return [
     ["energy", formatEstimate(energy.mean, energy.error)],
     ...(Object.entries(components ?? {}) as [string, Estimate][])
@@ -49,10 +52,30 @@ function variationalRows({
   ];
 }
 
-export function describeEnergy(result: EnergyResult): string[] {
+function projectionRows({
+  timeStep,
+  latticeSpacing,
+  population,
+  nonLocal,
+  extrapolation,
+}: Partial<Omit<ProjectedEnergy, "method">>) {
+  const size = timeStep === undefined ? "lattice spacing" : "time step";
+  const points = extrapolation?.points.map((point) => [
+    `at the ${size} ${(point.timeStep ?? point.latticeSpacing ?? 0).toPrecision(3)}`,
+    formatEstimate(point.energy.mean, point.energy.error),
+  ]);
+  if (population === undefined) return [];
+  return [
+    ...(points ?? [[size, `${(timeStep ?? latticeSpacing ?? 0).toPrecision(3)}, whose bias is not in the error bar`]]),
+    ["population", String(population)],
+    ...(nonLocal ? [["non-local potentials", nonLocal]] : []),
+  ];
+}
+
+export function describeEnergy(result: ExactEnergy | SampledEnergy): string[] {
   const green = [...(result.oneBody ?? []), ...(result.twoBody ?? [])];
   return table([
-    ...(result.method === "exact" ? exactRows(result) : variationalRows(result)),
+    ...(result.method === "exact" ? exactRows(result) : [...variationalRows(result), ...projectionRows(result)]),
     ...green.map(({ indices, value, error }) => [`G ${indices.join(" ")}`, formatValue(value, error)]),
   ]);
 }
@@ -62,11 +85,21 @@ export function energyCommand(program: Command): void {
   const command = withSamplingOptions(
     runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example),
   )
-    .requiredOption("--method <method>", "exact, sum or vmc")
+    .requiredOption("--method <method>", "exact, sum, vmc, dmc or lrdmc")
     .option(...OWN_WAVEFUNCTION)
     .option("--states <k>", "number of levels, counting multiplicity (default: 1)", numberArgument)
     .option("--green", "also measure the input's one- and two-body Green functions")
-    .option("--lanczos", "also take a Lanczos step from the wavefunction");
+    .option("--lanczos", "also take a Lanczos step from the wavefunction")
+    .option("--time-step <tau>", "of DMC (default: that of a DMC input, or by the nuclear charge)", numberArgument)
+    .option("--lattice-spacing <a>", "of LRDMC, in bohr (default: 0.3/Z)", numberArgument)
+    .option("--meshes <n>", "of LRDMC: 1 (the default) or 2", numberArgument)
+    .option("--t-moves", "let electrons hop by the non-local potentials")
+    .option("--no-t-moves", "localise them instead (default: as the input's code does)")
+    .option("--population <n>", "target weight of all chains together", numberArgument)
+    .option("--equilibration <steps>", "steps before the averages start", numberArgument)
+    .option("--extrapolate", "project at three step sizes, and extrapolate to zero")
+    .option("--out <dir>", "for a projection's checkpoint and last walkers")
+    .option("--force", "overwrite files of the same names");
   withSymmetryOptions(command).action(
     action<EnergyOptions>(async (path, options) => {
       const result = await (await import("../workflows/energy.js")).energy(path, options);

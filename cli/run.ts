@@ -33,7 +33,7 @@ export function runInputCommand(program: Command): void {
     runCommand(program, "run", "do what the input asks, and write the code's output files", "namelist.def"),
   )
     .option("--out <dir>", "where to write (default: where the code would)")
-    .option("--time-step <dt>", "length of an optimisation step (default: the input's)", numberArgument)
+    .option("--time-step <dt>", "of an optimisation or of DMC (default: the input's)", numberArgument)
     .option("--force", "overwrite files of the same names")
     .action(
       action<RunOptions>(async (path, options) => {

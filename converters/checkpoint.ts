@@ -1,7 +1,7 @@
 /** The state of a long run and its growing histories, in a hidden folder beside its results. */
 import { createHash, randomUUID } from "node:crypto";
 import { constants, existsSync } from "node:fs";
-import { mkdir, open, readdir, rename, rm, stat, truncate } from "node:fs/promises";
+import { mkdir, open, readdir, readFile, rename, rm, stat, truncate } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { InputError, RequestError } from "../src/errors.js";
 import { requireReachable } from "./text/confine.js";
@@ -19,9 +19,11 @@ interface Saved<State> {
   /** How many bytes of each history belong to the state. */
   readonly lengths: Record<string, number>;
   readonly state: State;
+  /** The SHA-256 of an Arrow file that belongs to the state, and is named by it. */
+  readonly attachment?: string | undefined;
 }
 
-const digest = (text: string) => createHash("sha256").update(text).digest("hex");
+const digest = (text: string | Uint8Array) => createHash("sha256").update(text).digest("hex");
 
 const plainArrays = (_: string, value: unknown) => (ArrayBuffer.isView(value) ? [...(value as Float64Array)] : value);
 
@@ -30,6 +32,8 @@ export const fingerprint = (value: unknown): string => digest(JSON.stringify(val
 export class Checkpoint<State> {
   /** What an earlier process saved. */
   resumed: State | undefined;
+  attachment: Uint8Array | undefined;
+  private attachmentHash: string | undefined;
   private readonly lengths = new Map<string, number>();
   private readonly pending = new Map<string, string[]>();
   private due = performance.now() + SAVE_INTERVAL_MS;
@@ -57,19 +61,32 @@ export class Checkpoint<State> {
     return performance.now() >= this.due;
   }
 
+  get attachmentPath(): string {
+    return join(this.directory, `${this.attachmentHash?.slice(0, 16) ?? "none"}.arrow`);
+  }
+
   append(history: string, text: string): void {
     if (!this.pending.get(history)?.push(text)) this.pending.set(history, [text]);
   }
 
   /** The state must belong to all that has been appended. */
-  async save(state: State): Promise<void> {
+  async save(state: State, table?: Uint8Array): Promise<void> {
     try {
       await mkdir(this.directory, { recursive: true });
       await this.flush();
-      const body = JSON.stringify({ version: VERSION, lengths: Object.fromEntries(this.lengths), state }, plainArrays);
-      const staged = join(this.directory, randomUUID());
+      const [staged, outdated] = [join(this.directory, randomUUID()), this.attachmentPath];
+      const attachment = (this.attachmentHash = table && digest(table));
+      if (table) {
+        await writeDurably(staged, table);
+        await rename(staged, this.attachmentPath);
+      }
+      const body = JSON.stringify(
+        { version: VERSION, lengths: Object.fromEntries(this.lengths), state, attachment },
+        plainArrays,
+      );
       await writeDurably(staged, `${body}\n${digest(body)}\n`);
       await rename(staged, join(this.directory, STATE_FILE));
+      if (outdated !== this.attachmentPath) await rm(outdated, { force: true });
     } catch (cause) {
       if (cause instanceof InputError) throw cause;
       throw new RequestError(`Could not write a checkpoint into ${dirname(this.directory)}: ${errorCode(cause)}.`, {
@@ -114,7 +131,7 @@ export class Checkpoint<State> {
     const [body = "", sum] = file.lines.map(({ text }) => text);
     if (digest(body) !== sum)
       throw new InputError(file, "a checkpoint that matches its checksum", "a damaged one", advice);
-    const { version, lengths, state } = JSON.parse(body) as Saved<State>;
+    const { version, lengths, state, attachment } = JSON.parse(body) as Saved<State>;
     if (version > VERSION)
       throw new InputError(file, `a checkpoint of version ${VERSION}`, `version ${version}`, "Update qmcbridge.");
     for (const [name, length] of Object.entries(lengths)) {
@@ -127,5 +144,16 @@ export class Checkpoint<State> {
       this.lengths.set(name, length);
     }
     this.resumed = state;
+    if (attachment === undefined) return;
+    this.attachmentHash = attachment.replace(/[^0-9a-f]/g, "");
+    requireReachable(this.attachmentPath);
+    this.attachment = await readFile(this.attachmentPath).catch(() => undefined);
+    if (!this.attachment || digest(this.attachment) !== attachment)
+      throw new InputError(
+        { file: this.attachmentPath },
+        "the checkpoint's walkers",
+        this.attachment ? "a damaged file" : "none",
+        advice,
+      );
   }
 }

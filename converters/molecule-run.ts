@@ -14,6 +14,17 @@ export interface VmcPlan {
   readonly seed?: number | undefined;
 }
 
+/** The DMC calculation that an input asks for. */
+export interface DmcPlan {
+  readonly timeStep: number;
+  /** Of all walkers together. */
+  readonly weight: number;
+  /** Steps before the averages start, and in them. */
+  readonly equilibration: number;
+  readonly steps: number;
+  readonly seed?: number | undefined;
+}
+
 export interface MoleculeChoice {
   /** Otherwise, orbitals above the highest occupied one may be left out: they take nearly all the memory. */
   readonly withUnoccupied?: boolean;
@@ -32,6 +43,8 @@ export interface MoleculeRun {
   readonly settings: Record<string, string>;
   readonly periodic: boolean;
   readonly nonLocal?: NonLocalSettings;
+  /** How the code would project. Only a DMC input has a time step. */
+  projection?(): { readonly tMoves: boolean; readonly timeStep: number | undefined };
   /** Refuses what the model cannot hold. A pseudo-atom may come without its potential. */
   molecule(choice?: MoleculeChoice): Molecule;
   /** The same run in its own format, with nothing lost. Without this, it goes through the model. */

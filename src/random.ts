@@ -39,6 +39,19 @@ export class Random {
     return ((((this.next() >>> 0) + 0.5) / 4294967296) * count) | 0;
   }
 
+  /** Fills the array with standard normal numbers, by Marsaglia's polar method. */
+  normals(out: Float64Array): void {
+    for (let at = 0; at < out.length;) {
+      const x = this.symmetric();
+      const y = this.symmetric();
+      const square = x * x + y * y;
+      if (square >= 1) continue;
+      const scale = Math.sqrt((-2 * Math.log(square)) / square);
+      out[at++] = scale * x;
+      if (at < out.length) out[at++] = scale * y;
+    }
+  }
+
   /** In (−1, 1). */
   symmetric(): number {
     return 2 * this.uniform() - 1;

@@ -19,7 +19,7 @@ export interface CheckResult {
   readonly resolution: number | null;
   readonly comparisons: Comparison[];
   /** How a trial wavefunction was evaluated, and at how many configurations. */
-  readonly method?: "sum" | "vmc";
+  readonly method?: "sum" | "vmc" | "dmc";
   readonly samples?: number;
   readonly warnings: string[];
 }

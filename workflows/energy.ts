@@ -7,8 +7,10 @@ import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
 import type { GreenFunction, VariationalEnergy } from "./estimate.js";
 import { flagOf } from "./evolve/options.js";
-import { isLattice, type LoadedRun, wholeModel, withoutIntegrals } from "./load.js";
+import { isLattice, type LoadedRun, requireMolecule, wholeModel, withoutIntegrals } from "./load.js";
 import type { RunSource } from "./locate.js";
+import type { ProjectionRequest } from "./projection/projection.js";
+import type { ProjectedEnergy } from "./projection/summary.js";
 import type { StepOptions } from "./steps.js";
 import { loadInputWith, type TrialOptions } from "./trial.js";
 
@@ -21,6 +23,8 @@ export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "g
 export interface VariationalOptions extends TrialOptions, TaskOptions, StepOptions {
   readonly method: "sum" | "vmc";
 }
+
+export interface ProjectionOptions extends ProjectionRequest, Pick<TrialOptions, "from" | "backend">, TaskOptions {}
 
 export interface ExactEnergy {
   readonly method: "exact";
@@ -39,14 +43,38 @@ export interface ExactEnergy {
   readonly warnings: string[];
 }
 
-export type EnergyOptions = ExactOptions | VariationalOptions;
-export type EnergyResult = ExactEnergy | VariationalEnergy;
+export type EnergyOptions = ExactOptions | VariationalOptions | ProjectionOptions;
+export type EnergyResult = ExactEnergy | VariationalEnergy | ProjectedEnergy;
+
+const PROJECTING = [
+  "timeStep",
+  "latticeSpacing",
+  "meshes",
+  "tMoves",
+  "population",
+  "equilibration",
+  "extrapolate",
+  "out",
+];
+const NOT_PROJECTING = ["states", "observables", "wavefunction", "sampler", "boundaryDimension"];
 
 /** The options that each method has no use for. */
 const UNUSED: Readonly<Record<EnergyOptions["method"], readonly string[]>> = {
-  exact: ["samples", "chains", "parameters", "lanczos", "observables", "wavefunction", "sampler", "boundaryDimension"],
-  sum: ["samples", "chains", "states", "sampler"],
-  vmc: ["states"],
+  exact: [
+    "samples",
+    "chains",
+    "parameters",
+    "lanczos",
+    "observables",
+    "wavefunction",
+    "sampler",
+    "boundaryDimension",
+    ...PROJECTING,
+  ],
+  sum: ["samples", "chains", "states", "sampler", ...PROJECTING],
+  vmc: ["states", ...PROJECTING],
+  dmc: [...NOT_PROJECTING, "latticeSpacing", "meshes"],
+  lrdmc: [...NOT_PROJECTING, "timeStep"],
 };
 
 /** A Standard-mode lattice gives the translations, as far as the options do not. */
@@ -81,6 +109,7 @@ async function exactEnergy(run: LoadedRun, options: ExactOptions): Promise<Exact
 /** The energy of an input's model or wavefunction, whatever calculation the input asks for. */
 export function energy(source: RunSource, options: ExactOptions): Promise<ExactEnergy>;
 export function energy(source: RunSource, options: VariationalOptions): Promise<VariationalEnergy>;
+export function energy(source: RunSource, options: ProjectionOptions): Promise<ProjectedEnergy>;
 export function energy(source: RunSource, options: EnergyOptions): Promise<EnergyResult>;
 export async function energy(source: RunSource, options: EnergyOptions): Promise<EnergyResult> {
   const { method } = options;
@@ -89,14 +118,15 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
       `The method must be one of ${Object.keys(UNUSED).join(", ")}, not ${JSON.stringify(method)}.`,
     );
   }
-  if (method === "exact") requireCpu(options, "The exact solver");
-  else if (asksForSymmetry(options))
+  const projects = method === "dmc" || method === "lrdmc";
+  if (method === "exact" || projects) requireCpu(options, projects ? "A projection" : "The exact solver");
+  if (method !== "exact" && asksForSymmetry(options))
     throw new RequestError("--momentum, --spin-inversion and their options need --method exact.");
   const run = await loadInputWith(source, options);
   if (run.format === "fcidump" && asksForSymmetry(options))
     throw new RequestError("--momentum and --spin-inversion need a lattice model. Convert the integrals to hphi.");
-  if (!isLattice(run) && run.format !== "fcidump" && method !== "vmc")
-    throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc.`);
+  if (!isLattice(run) && run.format !== "fcidump" && method !== "vmc" && !projects)
+    throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc, dmc or lrdmc.`);
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && UNUSED[method].includes(name))
       run.warnings.include(`${flagOf(name)} has no effect with --method ${method}.`);
@@ -104,5 +134,14 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
   if (options.method === "exact" && run.format === "fcidump")
     return (await import("./fcidump/energy.js")).fullCiEnergy(run, options);
   if (options.method === "exact") return exactEnergy(run as LoadedRun, options);
-  return (await import("./variational.js")).variationalEnergy(withoutIntegrals(run), options, new Task(options));
+  if (projects) {
+    const molecular = requireMolecule(run, method);
+    const { Projection } = await import("./projection/projection.js");
+    return new Projection(molecular, molecular.molecule(), options as ProjectionOptions, new Task(options)).measure();
+  }
+  return (await import("./variational.js")).variationalEnergy(
+    withoutIntegrals(run),
+    options as VariationalOptions,
+    new Task(options),
+  );
 }

@@ -71,7 +71,7 @@ export const DEFAULT_SAMPLES = 100_000;
 /** Warns of options that belong to the other kind of system. */
 export function noteUnused(run: AnyInput, options: object): void {
   const given = (name: string, value: unknown) => value !== undefined && (name !== "cuspCorrection" || value === false);
-  const foreign = isLattice(run) ? ["cuspCorrection"] : ["parameters", "green", "lanczos", "timeStep"];
+  const foreign = isLattice(run) ? ["cuspCorrection"] : ["parameters", "green", "lanczos"];
   for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {
     const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replace("cusp", "no-cusp");
     run.warnings.include(`--${flag} has no effect on ${isLattice(run) ? "a lattice model" : "a molecule"}.`);

@@ -165,6 +165,12 @@ export function requireLattice(input: AnyInput): LoadedRun {
   return run;
 }
 
+export function requireMolecule(input: AnyInput, method: string): Located & MolecularRun {
+  if (isLattice(input) || input.format === "fcidump")
+    throw new RequestError(`--method ${method} is for particles in space, which ${input.file} does not hold.`);
+  return input;
+}
+
 export const loadRun = async (source: RunSource, options: ReadOptions): Promise<LoadedRun> =>
   requireLattice(await loadInput(source, options));
 

@@ -7,6 +7,7 @@ import { loadAnyRun } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { OptimizeOptions } from "./optimize.js";
+import type { ProjectedEnergy } from "./projection/summary.js";
 
 export interface RunOptions extends Omit<OptimizeOptions, "steps" | "out">, MoleculeOptions {
   /** Default: where the code would write. A run in memory needs it. */
@@ -14,7 +15,9 @@ export interface RunOptions extends Omit<OptimizeOptions, "steps" | "out">, Mole
 }
 
 /** HΦ's methods sum over the whole sector, so their `method` is "sum". An eigenstate's error is ‖Hψ − Eψ‖. */
-export interface RunResult extends VariationalEnergy {
+export interface RunResult
+  extends Omit<VariationalEnergy, "method">, Partial<Pick<ProjectedEnergy, "timeStep" | "population" | "nonLocal">> {
+  readonly method: "sum" | "vmc" | ProjectedEnergy["method"];
   readonly files: string[];
   /** Of an HΦ run: what was done, and the size of the sector. */
   readonly solver?: "lanczos" | "lobpcg" | "fulldiag" | "eigenvectors" | "mtpq" | "ctpq" | "spectrum" | "evolution";

@@ -43,6 +43,8 @@ export const errorBarOf = ({ energy, degreesOfFreedom }: Measurement): ErrorBar 
   degreesOfFreedom,
 });
 
+export const affordableSamples = (nanosecondsEach: number): number => BUDGET_NANOSECONDS / nanosecondsEach;
+
 /** A short run, for the variance and the autocorrelation time. */
 export function pilot(
   pool: WalkerPool,
@@ -67,8 +69,9 @@ export async function measureToMatch(
   }
   const sample = (samples: number) => measure(samplerFor(pool, "vmc", { ...options, samples }, task), request, task);
   if (options.samples !== undefined) return sample(options.samples);
-  const affordable =
-    BUDGET_NANOSECONDS / ((options.interval ?? 1) * walker.costs.sweep + evaluationCost(walker, request.observe));
+  const affordable = affordableSamples(
+    (options.interval ?? 1) * walker.costs.sweep + evaluationCost(walker, request.observe),
+  );
   // A short run can underestimate a heavy-tailed variance, so the aim is renewed until it is met.
   for (let best = await sample(PILOT_SAMPLES); ;) {
     const { energy, total, reliable } = best;
@@ -80,7 +83,10 @@ export async function measureToMatch(
 }
 
 /** Why our measurement cannot confirm the code's energy, if it cannot. */
-export function weakness({ energy, reliable }: Measurement, theirError: number): string | undefined {
+export function weakness(
+  { energy, reliable }: Pick<Measurement, "energy" | "reliable">,
+  theirError: number,
+): string | undefined {
   if (!reliable) return "Our own error bar is not reliable. Use more --samples.";
   if (energy.error <= Math.max(theirError, COARSE * Math.abs(energy.mean), ROUNDING)) return undefined;
   return `Our error bar, ${energy.error.toPrecision(2)}, is wider than both the code's and 0.1% of the energy. Use more --samples.`;

@@ -7,6 +7,7 @@ import { requireInteger } from "../../src/errors.js";
 import type { SupercellShape } from "../../src/exact/symmetry/options.js";
 import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
+import type { SavedSums } from "../../src/montecarlo/projection/averages.js";
 import type { Integrals } from "../../src/orbitals/integrals.js";
 import type { FactorKind } from "../../src/wavefunctions/network-factor/layout.js";
 import type { BackendName } from "../../workflows/backend-name.js";
@@ -112,6 +113,7 @@ export const share: Check<Share> = record({
   chains: listOf(integer),
   series: listOf(pairOf(upTo(MAX_SHARE_INDEX), kind<Share["series"][number][1]>("an object", isRecord))),
   tallies: listOf(pairOf(upTo(MAX_SHARE_INDEX), listOf(number))),
+  populations: optional(listOf(listOf(kind<SavedSums>("an object", isRecord)))),
 });
 
 export const reading = { from: optional(choice<Format>()) };
@@ -130,6 +132,16 @@ export const sampling = { ...wavefunction, ...backend, ...counts };
 export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
 
 const [reals, integers] = [optional(real), optional(integer)];
+
+export const projecting = {
+  timeStep: reals,
+  latticeSpacing: reals,
+  meshes: integers,
+  tMoves: optional(flag),
+  population: integers,
+  equilibration: integers,
+  extrapolate: optional(flag),
+};
 
 const oneOrMany =
   <T>(item: Check<T>): Check<T | T[]> =>

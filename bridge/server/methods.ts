@@ -15,6 +15,7 @@ import {
   model,
   network,
   path,
+  projecting,
   reading,
   results,
   sampling,
@@ -37,12 +38,21 @@ const column = kind<string | number>(
   "a name or a number",
   (value) => typeof value === "string" || Number.isInteger(value),
 );
-const shared = record({ ...measuring, method: optional(choice<"vmc">()) });
+const shared = record({ ...measuring, ...projecting, method: optional(choice<"vmc">()) });
 
 const WORKFLOWS: Record<string, Method> = {
   inspect: workflow(reading, async () => (await import("../../workflows/inspect.js")).inspect),
   energy: method(
-    { source, options: record({ ...measuring, method: choice<EnergyOptions["method"]>(), ...exactSolver }) },
+    {
+      source,
+      options: record({
+        ...measuring,
+        method: choice<EnergyOptions["method"]>(),
+        ...exactSolver,
+        ...projecting,
+        ...writing,
+      }),
+    },
     async ({ source, options }, call) =>
       (await import("../../workflows/energy.js")).energy(source, { ...options, ...call.watch() }),
   ),

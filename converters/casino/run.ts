@@ -1,6 +1,6 @@
-import { describePosition, InputError, RequestError } from "../../src/errors.js";
+import { InputError, RequestError } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
-import type { MoleculeRun, VmcPlan } from "../molecule-run.js";
+import type { MoleculeRun } from "../molecule-run.js";
 import type { Folder } from "../text/folder.js";
 import { type TextFile, Warnings } from "../text/text-file.js";
 import type { Writable } from "../text/write-folder.js";
@@ -100,6 +100,10 @@ export function readCasinoRun(folder: Folder, main: TextFile): CasinoRun {
     nonLocal: { degree, negligible: settings.nonLocalCutoff },
     settings: Object.fromEntries(input.all.map(({ key, value }) => [key, value])),
     summaries: contents.summaries,
+    projection: () => ({
+      tMoves: settings.dmc.tMoves,
+      timeStep: settings.runtype.includes("dmc") ? settings.dmc.timeStep : undefined,
+    }),
     molecule: (choice) => readCasinoMolecule(source, choice),
     rewrite() {
       const files = contents.rewrite().set("input", input.rewrite());
@@ -108,28 +112,4 @@ export function readCasinoRun(folder: Folder, main: TextFile): CasinoRun {
       return files.set("config.in", folder.read("config.in") ?? "");
     },
   };
-}
-
-/** @param samples Replaces vmc_nstep. */
-export function casinoPlan({ input, settings, warnings }: CasinoSource, samples: number | undefined): VmcPlan {
-  const { runtype, vmc, seed, expectationValues } = settings;
-  const at = (key: string) => describePosition(input.at(key));
-  if (runtype !== "vmc")
-    throw new RequestError(
-      `${at("runtype")}: run does VMC only, not ${runtype}. energy --method vmc samples this wavefunction.`,
-    );
-  if (input.logical("newrun") === false)
-    throw new RequestError(`${at("newrun")}: this run continues from config.in. ${NO_WALKER_LAYOUT}`);
-  if (input.logical("testrun"))
-    throw new RequestError(`${at("testrun")}: a test run computes nothing. inspect reads the files.`);
-  if (expectationValues.length > 0)
-    warnings.add(
-      input.at(expectationValues[0]),
-      `only the energy is accumulated, not ${expectationValues.join(", ")}.`,
-    );
-  if (input.integer("vmc_nconfig_write"))
-    warnings.add(input.at("vmc_nconfig_write"), `no config.out is written. ${NO_WALKER_LAYOUT}`);
-  const steps = samples ?? vmc.steps;
-  if (steps === undefined) throw new InputError(input.at("vmc_nstep"), "the keyword vmc_nstep", "none");
-  return { samples: steps, warmUp: vmc.equilibrationSteps, interval: vmc.decorrelationPeriod ?? 3, seed };
 }

@@ -1,6 +1,6 @@
 /** The main input. */
-import { describePosition, RequestError } from "../../src/errors.js";
-import type { VmcPlan } from "../molecule-run.js";
+import { InputError } from "../../src/errors.js";
+import type { DmcPlan, VmcPlan } from "../molecule-run.js";
 import { joinLines, type TextFile, type Warnings } from "../text/text-file.js";
 import { Namelist, parseNamelists, programSpelling, type Token, unquote } from "./namelist.js";
 
@@ -62,28 +62,46 @@ export class QmechaInput {
     );
   }
 
+  private count(key: string, least: number, otherwise: number): number {
+    return this.list("qmcsmp").integer(key, least, MAX_INT32) ?? otherwise;
+  }
+
   /** @param samples Replaces n_wlk · n_bin · bin_l. */
   plan(particles: number, samples?: number): VmcPlan {
     const sampling = this.list("qmcsmp");
-    if (this.method !== "vmc") {
-      const at = describePosition(this.method === "dmc" ? sampling.at("qmc_mthd") : this.list("optmet").start);
-      throw new RequestError(
-        `${at}: run does VMC only, not ${this.method}. energy --method vmc samples this wavefunction.`,
-      );
-    }
-    const count = (key: string, least: number, otherwise: number) =>
-      sampling.integer(key, least, MAX_INT32) ?? otherwise;
     const properties = this.list("elcprp");
     for (const key of ["expec_dist", "expec_pote"].filter((key) => properties.logical(key)))
       this.warnings.add(properties.at(key), `${key} is not accumulated.`);
-    const length = count("bin_l", 0, 0) || Math.floor(particles / 2) + 1;
-    const interval = count("n_bra", 0, 0) || 2;
+    const length = this.binLength(particles);
+    const interval = this.count("n_bra", 0, 0) || 2;
     return {
-      samples: samples ?? count("n_wlk", 1, 1) * count("n_bin", 1, 100) * length,
-      warmUp: count("n_trm", 0, 10) * length * interval,
+      samples: samples ?? this.count("n_wlk", 1, 1) * this.count("n_bin", 1, 100) * length,
+      warmUp: this.count("n_trm", 0, 10) * length * interval,
       interval,
       seed: Math.abs(sampling.integer("rndm_seed", -MAX_INT32, MAX_INT32) ?? 142857369),
     };
+  }
+
+  get timeStep(): number {
+    const sampling = this.list("qmcsmp");
+    const step = sampling.real("dt") ?? sampling.real("dt_e");
+    if (step !== undefined && step > 0) return step;
+    throw new InputError(sampling.at("dt"), "a positive dt for DMC", String(step ?? "none"));
+  }
+
+  dmcPlan(particles: number): DmcPlan {
+    const length = this.binLength(particles);
+    return {
+      timeStep: this.timeStep,
+      weight: this.count("n_wlk", 1, 1),
+      equilibration: length * (this.list("dmc").integer("n_trm_dmc", 0, MAX_INT32) ?? 10),
+      steps: length * this.count("n_bin", 1, 100),
+      seed: this.plan(particles).seed,
+    };
+  }
+
+  private binLength(particles: number): number {
+    return this.count("bin_l", 0, 0) || Math.floor(particles / 2) + 1;
   }
 
   /** The same text with the program's spellings, and with these names for its files. */

@@ -115,7 +115,9 @@ function dipoleLines(dipole: readonly Estimate[]): string[] {
 }
 
 /** @param result `errorsByBlockLength` is for the lengths 1, 2, 4, …. */
-export function formatQmechaEvaluation(result: Averages & { readonly errorsByBlockLength: readonly number[] }): string {
+export function formatQmechaEvaluation(
+  result: Averages & { readonly method?: "dmc"; readonly errorsByBlockLength: readonly number[] },
+): string {
   const { samples, energy, errorsByBlockLength: errors, dipole, quadrupole } = result;
   const rule = (character: string, length = 70) => `  ${character.repeat(length)}`;
   const count = (label: string, key: string, value: number) =>
@@ -131,7 +133,9 @@ export function formatQmechaEvaluation(result: Averages & { readonly errorsByBlo
   return joinLines([
     rule("="),
     "                    Evaluation of Monte Carlo averages",
-    "                         Variational Monte Carlo\n\n",
+    result.method === "dmc"
+      ? "                          Diffusion Monte Carlo\n                             (Mixed Averages)\n\n"
+      : "                         Variational Monte Carlo\n\n",
     count("Total number of samplings", "n_tot_smpl", samples),
     count("Maximum block size", "max_blck_size", 2 ** Math.max(0, errors.length - 1)),
     count("Number block sizes", "n_blck_sizes", errors.length),

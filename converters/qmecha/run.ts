@@ -1,7 +1,7 @@
 import { sum } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
-import type { MoleculeRun, Summary, VmcPlan } from "../molecule-run.js";
+import type { DmcPlan, MoleculeRun, Summary, VmcPlan } from "../molecule-run.js";
 import { type Folder, readText } from "../text/folder.js";
 import { joinLines, type TextFile, textFile, Warnings, words } from "../text/text-file.js";
 import type { Writable } from "../text/write-folder.js";
@@ -17,8 +17,8 @@ export interface QmechaRun extends Omit<MoleculeRun, "format"> {
   readonly moments: { readonly dipole: boolean; readonly quadrupole: boolean };
   /** Whether the non-local potentials act on the wavefunction without its Jastrow factor. */
   readonly determinantLocality: boolean;
-  /** Refuses DMC and optimisation. */
   plan(samples?: number): VmcPlan;
+  dmcPlan(): DmcPlan;
   rewrite(): Map<string, Writable>;
 }
 
@@ -116,7 +116,9 @@ export function readQmechaRun(folder: Folder, main: TextFile): QmechaRun {
     const tables = name.replace(".sav", "_s.sav");
     if (saved.size(tables) === 0) warnings.add({ file: saved.path(tables) }, "QMeCha needs this file, even for VMC.");
   }
-  const particles = fermions ? total(fermions.system.electrons) + total(fermions.system.positrons) : 0;
+  const particles =
+    (fermions ? total(fermions.system.electrons) + total(fermions.system.positrons) : 0) +
+    (drudons?.system.sites.length ?? 0);
   const properties = input.list("elcprp");
   return {
     format: "qmecha",
@@ -129,7 +131,9 @@ export function readQmechaRun(folder: Folder, main: TextFile): QmechaRun {
     moments: { dipole: properties.logical("dip_mom"), quadrupole: properties.logical("quad_mom") },
     ...(pseudopotentials && { nonLocal: pseudopotentials.nonLocal }),
     determinantLocality: pseudopotentials?.determinantLocality ?? false,
-    plan: (samples) => input.plan(particles + (drudons?.system.sites.length ?? 0), samples),
+    plan: (samples) => input.plan(particles, samples),
+    dmcPlan: () => input.dmcPlan(particles),
+    projection: () => ({ tMoves: false, timeStep: input.method === "dmc" ? input.timeStep : undefined }),
     molecule() {
       drudons?.basis.require();
       const molecule = fermions ? readQmechaMolecule(fermions.system, fermions.basis, saved, warnings) : NO_MOLECULE;

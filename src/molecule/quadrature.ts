@@ -1,6 +1,7 @@
 /** Rules for the average over a sphere, as rows (x, y, z, weight). */
 import { range } from "../arrays.js";
 import { gaussLegendre } from "../legendre.js";
+import type { Random } from "../random.js";
 
 /** All distinct points that sign changes and cyclic shifts make of one. */
 function orbit(point: readonly number[], weight: number): number[][] {
@@ -41,4 +42,24 @@ export function sphereRule(degree: number): Float64Array {
       }),
     );
   return Float64Array.from((rule?.points ?? product)().flat());
+}
+
+/** Writes a uniformly random rotation matrix, from Shoemake's quaternion. */
+export function drawRotation(random: Random, r: Float64Array): void {
+  const split = random.uniform();
+  const first = 2 * Math.PI * random.uniform();
+  const second = 2 * Math.PI * random.uniform();
+  const w = Math.sqrt(split) * Math.cos(first);
+  const x = Math.sqrt(split) * Math.sin(first);
+  const y = Math.sqrt(1 - split) * Math.cos(second);
+  const z = Math.sqrt(1 - split) * Math.sin(second);
+  r[0] = 1 - 2 * (y * y + z * z);
+  r[1] = 2 * (x * y - z * w);
+  r[2] = 2 * (x * z + y * w);
+  r[3] = 2 * (x * y + z * w);
+  r[4] = 1 - 2 * (x * x + z * z);
+  r[5] = 2 * (y * z - x * w);
+  r[6] = 2 * (x * z - y * w);
+  r[7] = 2 * (y * z + x * w);
+  r[8] = 1 - 2 * (x * x + y * y);
 }

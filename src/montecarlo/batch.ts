@@ -1,5 +1,6 @@
 /** The plain data that passes between drivers and the threads that move walkers. */
 import type { LatticeModel } from "../lattice/model.js";
+import type { PopulationJob, PopulationResult } from "./projection/rule.js";
 
 /** The whole state of a Markov chain. */
 export interface ChainState {
@@ -83,7 +84,7 @@ export interface PointsJob extends Samples {
   readonly configurations: Float64Array;
 }
 
-export type Job = ChainJob | SumJob | PointsJob;
+export type Job = ChainJob | SumJob | PointsJob | PopulationJob;
 
 /** One weight and one local energy, as (re, im), for each sample. The arrays are reused for later batches. */
 export interface SampleValues {
@@ -109,6 +110,7 @@ export interface JobResult {
   readonly configurations?: Float64Array | undefined;
   /** A chain's state afterwards; null if no configuration with an amplitude was found. */
   readonly state?: ChainState | null;
+  readonly projected?: PopulationResult;
   readonly proposed: number;
   readonly accepted: number;
 }

@@ -1,23 +1,9 @@
 import { Random } from "../random.js";
 import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues, SliceLayout } from "./batch.js";
+import { findStart } from "./chain-start.js";
+import type { MoleculeWalker } from "./molecule/molecule-walker.js";
+import { advancePopulation } from "./projection/population.js";
 import type { Walker } from "./walker.js";
-
-const START_ATTEMPTS = 8;
-/** From a node, the ratios to the stand-in amplitude lead a chain uphill. */
-const CLIMBING_SWEEPS = 25;
-
-/** Puts the walker where the amplitude does not vanish. Returns whether that worked. */
-export function findStart(walker: Walker, random: Random): boolean {
-  for (let attempt = 0; attempt < START_ATTEMPTS; attempt++) {
-    walker.randomize(random);
-    for (let sweep = 0; sweep < CLIMBING_SWEEPS; sweep++) {
-      if (!walker.vanishes) return true;
-      walker.sweep(random);
-      walker.restore(walker.save());
-    }
-  }
-  return false;
-}
 
 /** The state of a site is that of its slice with derivatives. If none has any, the first serves. */
 function writeSlices({ states, firsts, columns }: SliceLayout, gradient: Float64Array, row: Float64Array): void {
@@ -95,6 +81,7 @@ export class Evaluator {
       proposed: 0,
       accepted: 0,
     };
+    if (job.kind === "population") return { ...batch, projected: advancePopulation(walker as MoleculeWalker, job) };
     if (job.kind === "chain") return this.runChain(request, job, batch);
     if (job.kind === "points" && request.deferred && !walker.hasRemainder) {
       values.energies.fill(0);

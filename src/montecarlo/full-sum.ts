@@ -2,7 +2,7 @@ import { NumericalError, RequestError } from "../errors.js";
 import { describeDimension } from "../lattice/space.js";
 import { Random } from "../random.js";
 import type { Request, SumJob } from "./batch.js";
-import { findStart } from "./evaluator.js";
+import { findStart } from "./chain-start.js";
 import type { WalkerPool } from "./pool.js";
 import { batchLength, type Draw, evaluationCost, type Sampler, ZERO_AMPLITUDE } from "./sampler.js";
 import type { Walker } from "./walker.js";

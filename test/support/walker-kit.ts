@@ -1,7 +1,7 @@
 // What every wavefunction must satisfy, seen through the walker that carries it.
 import { expect } from "vitest";
 import { Arena } from "../../dist/src/linalg/wasm/arena.js";
-import { findStart } from "../../dist/src/montecarlo/evaluator.js";
+import { findStart } from "../../dist/src/montecarlo/chain-start.js";
 import { createWalker } from "../../dist/src/montecarlo/systems.js";
 import { Random } from "../../dist/src/random.js";
 import { expectClose } from "./brute-force.js";

@@ -68,20 +68,23 @@ function wavefunctionOf(
   return { withoutJastrow: isBlank };
 }
 
-function fromHistory(run: CasinoRun, folder: Folder): LoggedVmc {
-  const file = tryReadText(folder, "vmc.hist");
+function fromHistory(run: CasinoRun, folder: Folder, name: string): LoggedVmc {
+  const file = tryReadText(folder, name);
   if (!file)
     throw new InputError(
       { file: folder.path("") },
-      "CASINO's out or vmc.hist",
+      `CASINO's out or ${name}`,
       "neither",
       "If they were moved, say --results DIR.",
     );
-  const { labels, columns } = parseHistory(file, run.warnings);
-  const energies = columns.find((_, at) => labels[at] === "ETOT");
+  const { labels, columns, method, statisticsStart } = parseHistory(file, run.warnings);
+  if (method === "DMC" && statisticsStart === undefined)
+    throw new InputError(file, "the line START STATS", "only equilibration");
+  const column = (label: string) => columns.find((_, at) => labels[at] === label)?.subarray(statisticsStart ?? 0);
+  const energies = column("ETOT");
   if (!energies?.length) throw new InputError(file, "a column ETOT with values", "none");
   const reblocking = new Reblocking();
-  reblocking.add(energies, new Float64Array(energies.length).fill(1));
+  reblocking.add(energies, column("WEIGHT") ?? new Float64Array(energies.length).fill(1));
   const { mean, error, reliable } = reblocking.result();
   return { file: file.file, energy: { mean, error }, reliable, components: [] };
 }
@@ -96,34 +99,38 @@ export async function checkCasino(
   const log = tryReadText(folder, "out");
   if (!log || !source) {
     const molecule = run.molecule();
-    if (await holdsOwnOutput(folder, ["vmc.hist"])) return nothingCompared([...warnings.list(), OWN_OUTPUT]);
+    if (await holdsOwnOutput(folder, ["vmc.hist", "dmc.hist"]))
+      return nothingCompared([...warnings.list(), OWN_OUTPUT]);
     if (source?.settings.runtype.includes("opt"))
       return nothingCompared([
         ...warnings.list(),
         "Without `out`, the cycles of an optimisation cannot be told apart.",
       ]);
-    return checkVmc(run, molecule, fromHistory(run, folder), [], options, task);
+    if (!source?.settings.runtype.includes("dmc"))
+      return checkVmc(run, molecule, fromHistory(run, folder, "vmc.hist"), [], options, task);
+    const logged = { ...fromHistory(run, folder, "dmc.hist"), timeStep: undefined };
+    return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
   }
   const results = parseCasinoOut(log, warnings);
   const calculations = results.calculations.filter((calculation) => calculation.run === results.runs - 1);
-  const checked = calculations.findLast(
-    (calculation) => calculation.method === "vmc" && wavefunctionOf(calculation, source),
-  );
+  const last = calculations[calculations.length - 1];
+  const checked = calculations.findLast((calculation) => wavefunctionOf(calculation, source));
   const molecule = run.molecule(checked && wavefunctionOf(checked, source));
   if (!results.finished) warnings.add(log, "the log stops before CASINO's end.");
   if (!checked)
-    return nothingCompared([...warnings.list(), `${log.file}: it holds no VMC result whose wavefunction is at hand.`]);
+    return nothingCompared([...warnings.list(), `${log.file}: it holds no result whose wavefunction is at hand.`]);
   noteOtherInput(checked, source, molecule);
   if (options.cuspCorrection === false && molecule.cuspCorrection)
     warnings.include("--no-cusp-correction makes our wavefunction differ from CASINO's.");
-  const last = calculations[calculations.length - 1];
   if (checked !== last) {
-    const why =
-      last.method === "dmc" ? "DMC is not implemented" : `correlation.out.${(last.cycle ?? 1) - 1} is missing`;
     warnings.add(
       last.at,
-      `the final result, ${last.energy.mean}, is not checked, because ${why}. An earlier VMC run is.`,
+      `the final result, ${last.energy.mean}, is not checked, because correlation.out.${(last.cycle ?? 1) - 1} is missing. An earlier VMC run is.`,
     );
+  }
+  if (checked.method === "dmc") {
+    const logged = { ...checked, file: log.file, timeStep: checked.timeStep };
+    return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
   }
 
   const { ionIonEnergy } = checked.echo;
@@ -136,7 +143,7 @@ export async function checkCasino(
     ionIonEnergy === undefined ? [] : [compare({ quantity: "nuclear repulsion", file: log.file }, [repulsion])];
   const result = await checkVmc(run, molecule, loggedIn(checked), exact, options, task);
   if (checked === last) return result;
-  if (result.verdict === "disagree" && last.method === "dmc" && checked.cycle === undefined) return result;
+
   const replaced =
     result.verdict === "disagree" ? ["correlation.data may have been replaced by the optimised parameters since."] : [];
   return { ...result, verdict: "inconclusive", warnings: [...result.warnings, ...replaced] };

@@ -1,6 +1,7 @@
 /** The VMC run that a CASINO input asks for, with its vmc.hist. */
 import { formatHistoryHeader, formatHistoryRow } from "../../converters/casino/history.js";
-import { casinoPlan, type CasinoRun } from "../../converters/casino/run.js";
+import { casinoCalculation, casinoPlan } from "../../converters/casino/plans.js";
+import type { CasinoRun } from "../../converters/casino/run.js";
 import { writeResults } from "../../converters/marker.js";
 import { requireWritable, withScratchFile } from "../../converters/text/write-folder.js";
 import { RequestError, requireInteger } from "../../src/errors.js";
@@ -60,10 +61,12 @@ class RecordedChains implements Sampler {
 
 export async function runCasino(run: CasinoRun, options: RunOptions & { out: string }): Promise<RunResult> {
   const { out, force } = options;
-  const molecule = run.molecule();
+  if (!run.source) run.molecule();
   if (!run.source) throw new RequestError(`${run.file} has no input.`);
-  const plan = casinoPlan(run.source, options.samples);
-  const task = new Task({ ...options, seed: options.seed ?? plan.seed ?? 1 });
+  const task = new Task({ ...options, seed: options.seed ?? run.source.settings.seed ?? 1 });
+  const calculation = casinoCalculation(run.source);
+  if (calculation === "dmc") return (await import("./run-dmc.js")).runCasinoDmc(run, run.source, options, task);
+  const [molecule, plan] = [run.molecule(), casinoPlan(run.source, options.samples)];
   await requireWritable(out, [HISTORY], force);
 
   const count = Math.min(chainCount(options), requireInteger("The number of samples", plan.samples, 2));

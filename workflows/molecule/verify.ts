@@ -1,7 +1,7 @@
 import type { Molecule } from "../../src/molecule/model.js";
 import { Arena } from "../../src/linalg/wasm/arena.js";
 import { NumericalError } from "../../src/errors.js";
-import { findStart } from "../../src/montecarlo/evaluator.js";
+import { findStart } from "../../src/montecarlo/chain-start.js";
 import { MoleculeWalker } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { ZERO_AMPLITUDE } from "../../src/montecarlo/sampler.js";
 import { Random } from "../../src/random.js";

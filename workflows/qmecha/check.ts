@@ -7,7 +7,9 @@ import type { Task } from "../../src/task.js";
 import type { CheckOptions, CheckResult } from "../check.js";
 import { nothingCompared, OWN_OUTPUT } from "../comparison.js";
 import { checkVmc } from "../molecule/check.js";
-import { EVALUATION, qmechaQuantities } from "./quantities.js";
+import { DMC_EVALUATION, EVALUATION, qmechaQuantities } from "./quantities.js";
+
+const FEWEST_BLOCKS = 16;
 
 const NAMES = {
   kinetic: ["kinetic energy"],
@@ -23,19 +25,28 @@ export async function checkQmecha(
   task: Task,
 ): Promise<CheckResult> {
   const molecule = run.molecule();
-  if (run.method !== "vmc") {
-    const why =
-      run.method === "dmc"
-        ? "DMC is not implemented"
-        : "an optimisation's energies belong to parameters that it does not keep";
+  if (run.method === "optimisation") {
     return nothingCompared([
       ...run.warnings.list(),
-      `${run.file}: nothing is checked, because ${why}. Check a VMC run of this wavefunction.`,
+      `${run.file}: nothing is checked, because an optimisation's energies belong to parameters that it does not keep. Check a VMC run of this wavefunction.`,
     ]);
   }
-  const file = readText(folder, EVALUATION);
-  if (await holdsOwnOutput(folder, [EVALUATION])) return nothingCompared([...run.warnings.list(), OWN_OUTPUT]);
+  const name = run.method === "dmc" ? DMC_EVALUATION : EVALUATION;
+  const file = readText(folder, name);
+  if (await holdsOwnOutput(folder, [name])) return nothingCompared([...run.warnings.list(), OWN_OUTPUT]);
   const result = parseQmechaEvaluation(file, run.warnings);
+  if (run.method === "dmc") {
+    // QMeCha stops at blocks shorter than DMC's correlation time, and its table shows the error growing on.
+    const long = result.reblocking.filter(({ blockLength }) => result.samples >= FEWEST_BLOCKS * blockLength);
+    const error = Math.max(result.energy.error, ...long.map((row) => row.error));
+    const logged = {
+      file: file.file,
+      energy: { ...result.energy, error },
+      reliable: result.reliable,
+      timeStep: undefined,
+    };
+    return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
+  }
   const own = qmechaQuantities(molecule);
   const components = (Object.keys(NAMES) as (keyof typeof NAMES)[]).flatMap((key) =>
     [result[key] ?? []].flat().map((value, at) => ({

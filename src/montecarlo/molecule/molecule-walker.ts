@@ -1,10 +1,11 @@
 import type { Arena } from "../../linalg/wasm/arena.js";
 import { range } from "../../arrays.js";
+import { isBare } from "../../molecule/basis.js";
 import { nuclearRepulsion } from "../../molecule/model.js";
 import { Particles } from "../../molecule/particles.js";
 import type { Random } from "../../random.js";
 import { molecularFactors, moveCost, type PreparedMolecule } from "../../wavefunctions/molecular-wavefunction.js";
-import { type SpatialAnsatz, SpatialProduct } from "../../wavefunctions/spatial-ansatz.js";
+import { SpatialProduct } from "../../wavefunctions/spatial-ansatz.js";
 import type { Costs, EnergyPart, Walker } from "../walker.js";
 import { FIRST_MOMENT, PAIRS_OF_AXES } from "./moments.js";
 import { OscillatorEnergy } from "./oscillator-energy.js";
@@ -44,20 +45,23 @@ export class MoleculeWalker implements Walker {
   readonly hasRemainder: boolean;
   proposed = 0;
   accepted = 0;
-  private readonly particles: Particles;
-  private readonly ansatz: SpatialAnsatz;
+  readonly particles: Particles;
+  readonly ansatz: SpatialProduct;
   private readonly steps: Steps;
-  private readonly pseudo: PseudoEnergy;
+  readonly pseudo: PseudoEnergy;
   private readonly oscillators: OscillatorEnergy | undefined;
   private readonly nuclearCharges: Float64Array;
+  /** Zero for a pseudo-atom. */
+  readonly bareCharges: Float64Array;
   /** Of each particle. */
   private readonly charges: Float64Array;
-  private readonly masses: Float64Array;
+  readonly masses: Float64Array;
   private readonly field: Float64Array;
   private readonly repulsion: number;
   private readonly gradients: Float64Array;
   private readonly laplacians: Float64Array;
-  private readonly components = new Float64Array(FIRST_MOMENT);
+  /** Of the last local energy. */
+  readonly components = new Float64Array(FIRST_MOMENT);
   private readonly ratio = new Float64Array(2);
   private readonly exchanges: boolean;
 
@@ -69,13 +73,13 @@ export class MoleculeWalker implements Walker {
     const { nuclei, positrons, oscillators, electronMass = 1, field = [0, 0, 0] } = molecule;
     const particles = (this.particles = new Particles(molecule));
     const { jastrows, others } = molecularFactors(molecule, particles, arena);
-    this.ansatz = new SpatialProduct([...others, ...jastrows]);
+    this.ansatz = new SpatialProduct([...others, ...jastrows], particles);
     this.steps = new Steps(nuclei, particles);
     this.pseudo = new PseudoEnergy(
       nuclei,
       nonLocal,
       particles,
-      nonLocal.withoutJastrow ? new SpatialProduct(others) : this.ansatz,
+      nonLocal.withoutJastrow ? new SpatialProduct(others, particles) : this.ansatz,
     );
     const species = [
       ...range(particles.fermions).map((k) =>
@@ -90,6 +94,7 @@ export class MoleculeWalker implements Walker {
     this.field = Float64Array.from(field);
     this.oscillators = oscillators && new OscillatorEnergy(oscillators, nuclei, this.charges, particles);
     this.nuclearCharges = Float64Array.from(nuclei, ({ charge }) => charge);
+    this.bareCharges = Float64Array.from(nuclei, (nucleus) => (isBare(nucleus) ? nucleus.charge : 0));
     this.repulsion = nuclearRepulsion(nuclei);
     this.gradients = new Float64Array(3 * particles.count);
     this.laplacians = new Float64Array(particles.count);

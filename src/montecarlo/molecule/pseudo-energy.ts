@@ -1,9 +1,10 @@
 import type { Nucleus } from "../../molecule/basis.js";
 import { Displacement, type Particles } from "../../molecule/particles.js";
 import { type PseudoChannels, pseudoChannels } from "../../molecule/pseudo-channels.js";
-import { sphereRule } from "../../molecule/quadrature.js";
+import { drawRotation, sphereRule } from "../../molecule/quadrature.js";
 import type { Random } from "../../random.js";
 import type { SpatialAnsatz } from "../../wavefunctions/spatial-ansatz.js";
+import { Hops } from "./hops.js";
 
 export interface NonLocalSettings {
   /** The highest l that the angular rule integrates exactly. */
@@ -18,6 +19,8 @@ export interface NonLocalSettings {
 export class PseudoEnergy {
   /** After `evaluate`: the local and the non-local part. */
   readonly energies = new Float64Array(2);
+  /** After `evaluate`: the negative terms of the non-local part, as rates. */
+  readonly hops: Hops;
   readonly pointCount: number;
   private readonly atoms: { nucleus: number; channels: PseudoChannels }[];
   private readonly rule: Float64Array;
@@ -39,33 +42,19 @@ export class PseudoEnergy {
     this.pointCount = this.rule.length / 4;
     this.potentials = new Float64Array(1 + Math.max(0, ...this.atoms.map(({ channels }) => channels.count)));
     this.move = new Displacement(particles);
+    this.hops = new Hops(particles.electrons, this.pointCount * this.atoms.length);
   }
 
-  /** Turns the rule at random, which makes its error average to zero (Shoemake's uniform quaternion). */
+  /** Turns the rule at random, which makes its error average to zero. */
   turn(random: Random): void {
     if (this.pointCount === 0) return;
-    const split = random.uniform();
-    const first = 2 * Math.PI * random.uniform();
-    const second = 2 * Math.PI * random.uniform();
-    const w = Math.sqrt(split) * Math.cos(first);
-    const x = Math.sqrt(split) * Math.sin(first);
-    const y = Math.sqrt(1 - split) * Math.cos(second);
-    const z = Math.sqrt(1 - split) * Math.sin(second);
-    const r = this.rotation;
-    r[0] = 1 - 2 * (y * y + z * z);
-    r[1] = 2 * (x * y - z * w);
-    r[2] = 2 * (x * z + y * w);
-    r[3] = 2 * (x * y + z * w);
-    r[4] = 1 - 2 * (x * x + z * z);
-    r[5] = 2 * (y * z - x * w);
-    r[6] = 2 * (x * z - y * w);
-    r[7] = 2 * (y * z + x * w);
-    r[8] = 1 - 2 * (x * x + y * y);
+    drawRotation(random, this.rotation);
   }
 
   evaluate(): void {
     const { electrons, fermions, nucleusCount, toNuclei } = this.particles;
     this.energies[0] = this.energies[1] = 0;
+    if (this.pointCount > 0) this.hops.clear();
     for (let atom = 0; atom < this.atoms.length; atom++) {
       const { nucleus, channels } = this.atoms[atom];
       for (let i = 0, at = nucleus; i < fermions; i++, at += nucleusCount) {
@@ -101,6 +90,7 @@ export class PseudoEnergy {
       }
       this.ansatz.multiplyRatio(particles.complete(move, i), ratio);
       this.energies[1] += rule[point + 3] * ratio[0];
+      if (ratio[0] < 0) this.hops.add(i, -rule[point + 3] * ratio[0], move.position);
     }
   }
 }

@@ -2,7 +2,7 @@ import { range, sum } from "../../arrays.js";
 import { Arena } from "../../linalg/wasm/arena.js";
 import { Random } from "../../random.js";
 import { exactBoundary } from "../../wavefunctions/peps/compression.js";
-import { findStart } from "../evaluator.js";
+import { findStart } from "../chain-start.js";
 import type { System } from "../systems.js";
 import { PepsWalker } from "./peps-walker.js";
 

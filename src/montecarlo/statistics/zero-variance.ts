@@ -51,7 +51,7 @@ function yorkStep(xs: readonly Estimate[], ys: readonly Estimate[], slope: numbe
   };
 }
 
-function fitLine(xs: readonly Estimate[], ys: readonly Estimate[]) {
+export function fitLine(xs: readonly Estimate[], ys: readonly Estimate[]) {
   const plain = (list: readonly Estimate[], error: number) => list.map(({ mean }) => ({ mean, error }));
   let { slope } = yorkStep(plain(xs, 0), plain(ys, 1), 0);
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {

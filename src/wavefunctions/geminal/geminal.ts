@@ -4,7 +4,7 @@ import type { BasisFunctions } from "../../molecule/basis-functions.js";
 import { Rows } from "../../molecule/orbital-values.js";
 import type { Pairing } from "../../molecule/pairing.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
-import { addLinearGradient, type SpatialAnsatz } from "../spatial-ansatz.js";
+import { addLinearGradient, probeLinear, type SpatialAnsatz } from "../spatial-ansatz.js";
 
 /** The Pfaffian of a `Pairing`. Element (a, b) is φ(a)·partners[spin of a][b], so a ratio needs no matrix product. */
 export class Geminal implements SpatialAnsatz {
@@ -78,22 +78,34 @@ export class Geminal implements SpatialAnsatz {
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
     const { cofactors, particles, functions } = this;
-    const { inverse, size, stride } = this.pfaffian;
     this.evaluated = -1;
     for (let a = 0; a < particles.electrons; a++) {
-      const partners = this.partners[particles.spinOf(a)];
-      cofactors.fill(0);
-      for (let b = 0; b < size; b++) {
-        const weight = b === a ? 0 : inverse[a * stride + b];
-        for (let k = 0, at = b * cofactors.length; k < cofactors.length; k++) cofactors[k] += weight * partners[at + k];
-      }
+      this.writeCofactors(a);
       functions.evaluate(particles.positions, 3 * a, Rows.laplacian);
       addLinearGradient(cofactors, functions.rows, 0, a, gradients, laplacians);
     }
   }
 
-  private evaluate({ particle, position, serial }: Displacement): void {
-    this.functions.evaluate(position, 0, Rows.value);
+  probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
+    if (move.particle >= this.particles.electrons) return;
+    this.evaluate(move, Rows.laplacian);
+    this.writeCofactors(move.particle);
+    probeLinear(this.cofactors, this.functions.rows, 0, ratio, gradient);
+  }
+
+  private writeCofactors(a: number): void {
+    const { cofactors } = this;
+    const { inverse, size, stride } = this.pfaffian;
+    const partners = this.partners[this.particles.spinOf(a)];
+    cofactors.fill(0);
+    for (let b = 0; b < size; b++) {
+      const weight = b === a ? 0 : inverse[a * stride + b];
+      for (let k = 0, at = b * cofactors.length; k < cofactors.length; k++) cofactors[k] += weight * partners[at + k];
+    }
+  }
+
+  private evaluate({ particle, position, serial }: Displacement, rows: number = Rows.value): void {
+    this.functions.evaluate(position, 0, rows);
     this.functions.multiply(this.partners[this.particles.spinOf(particle)], this.pfaffian.row, 0);
     this.pfaffian.row[particle] = 0;
     this.evaluated = serial;

@@ -75,12 +75,21 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
     });
   }
 
-  multiplyRatio({ particle, position, serial }: Displacement, ratio: Float64Array): void {
+  probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
+    if (move.particle >= this.groupOf.length) return;
+    const { rows, size } = this.functions;
+    const { field, shares } = this.groupOf[move.particle];
+    this.multiplyRatio(move, ratio, Rows.laplacian);
+    for (let k = 0, at = move.particle * size; k < size; k++, at++)
+      for (let axis = 0; axis < 3; axis++) gradient[axis] += (field[k] - shares[at]) * rows[(1 + axis) * size + k];
+  }
+
+  multiplyRatio({ particle, position, serial }: Displacement, ratio: Float64Array, wanted: number = Rows.value): void {
     if (particle >= this.groupOf.length) return;
     const { functions, values } = this;
     const { rows, size } = functions;
     const { field, shares } = this.groupOf[particle];
-    functions.evaluate(position, 0, Rows.value);
+    functions.evaluate(position, 0, wanted);
     this.evaluated = serial;
     let change = 0;
     for (let k = 0, at = particle * size; k < size; k++, at++)

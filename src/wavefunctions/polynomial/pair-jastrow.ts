@@ -63,8 +63,38 @@ export class PairJastrow implements SpatialAnsatz {
   }
 
   multiplyRatio(move: Displacement, ratio: Float64Array): void {
-    const { moved, table } = this;
     this.evaluate(move);
+    this.multiplyChange(move, ratio);
+  }
+
+  probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
+    const { moved, parts, between, around, triples } = this;
+    const { particle, position, toParticles, toNuclei } = move;
+    const { positions, centres } = this.particles;
+    for (let j = 0; j < moved.length; j++) {
+      const term = between[particle * moved.length + j];
+      moved[j] = 0;
+      if (!term) continue;
+      term.evaluate(toParticles, j, parts);
+      moved[j] = parts[0];
+      const slope = parts[1] / toParticles[j];
+      for (let axis = 0; axis < 3; axis++) gradient[axis] += slope * (position[axis] - positions[3 * j + axis]);
+    }
+    for (let nucleus = 0; nucleus < toNuclei.length; nucleus++) {
+      const term = around[particle * toNuclei.length + nucleus];
+      if (!term) continue;
+      term.evaluate(toNuclei, nucleus, parts);
+      moved[particle] += parts[0];
+      const slope = parts[1] / toNuclei[nucleus];
+      for (let axis = 0; axis < 3; axis++) gradient[axis] += slope * (position[axis] - centres[3 * nucleus + axis]);
+    }
+    for (let at = 0; at < triples.length; at++) triples[at].addSlopes(move, moved, gradient);
+    this.evaluated = move.serial;
+    this.multiplyChange(move, ratio);
+  }
+
+  private multiplyChange(move: Displacement, ratio: Float64Array): void {
+    const { moved, table } = this;
     let change = 0;
     for (let j = 0; j < moved.length; j++) change += moved[j] - table[move.particle * moved.length + j];
     ratio[0] *= Math.exp(change);

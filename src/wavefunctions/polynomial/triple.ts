@@ -62,6 +62,42 @@ export class TripleTerm {
     }
   }
 
+  /** As `addValues`, with the gradient of their sum by the moved electron. */
+  addSlopes(
+    { particle, position, toNuclei, toParticles }: Displacement,
+    out: Float64Array,
+    gradient: Float64Array,
+  ): void {
+    const { width, depth, powers, partial, nucleus } = this;
+    const { electrons, up, positions, centres } = this.particles;
+    if (toNuclei[nucleus] >= this.envelope.cutoff) return;
+    this.writePowers(toNuclei, electrons);
+    this.contract(electrons, particle < up ? 0 : 1, 2);
+    const plane = width * depth;
+    for (let j = 0; j < electrons; j++) {
+      if (j === particle || !this.reaches(j)) continue;
+      const c = toParticles[j];
+      let p = 0;
+      let pc = 0;
+      let pa = 0;
+      for (let m = depth - 1, at = (j < up ? 0 : 3 * plane) + m * width; m >= 0; m--, at -= width) {
+        pc = pc * c + p;
+        p *= c;
+        pa *= c;
+        for (let l = 0; l < width; l++) {
+          p += partial[at + l] * powers[3 * width * j + l];
+          pa += partial[at + plane + l] * powers[3 * width * j + l];
+        }
+      }
+      out[j] += p;
+      pa /= toNuclei[nucleus];
+      pc /= c;
+      for (let axis = 0; axis < 3; axis++)
+        gradient[axis] +=
+          pa * (position[axis] - centres[3 * nucleus + axis]) + pc * (position[axis] - positions[3 * j + axis]);
+    }
+  }
+
   reaches(electron: number): boolean {
     return this.particles.toNuclei[electron * this.particles.nucleusCount + this.nucleus] < this.envelope.cutoff;
   }

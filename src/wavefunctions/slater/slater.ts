@@ -1,7 +1,7 @@
 import type { Arena } from "../../linalg/wasm/arena.js";
 import { Rows } from "../../molecule/orbital-values.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
-import { addLinearGradient, type SpatialAnsatz } from "../spatial-ansatz.js";
+import { addLinearGradient, probeLinear, type SpatialAnsatz } from "../spatial-ansatz.js";
 import { Expansion, type SlaterSpec } from "./expansion.js";
 import { SpinOrbitals } from "./spin-orbitals.js";
 
@@ -11,6 +11,7 @@ interface Spin {
   readonly orbitals: SpinOrbitals;
   /** Five rows for each electron. */
   readonly rows: Float64Array;
+  /** The same for the move in hand. Only a probe fills more than the first. */
   readonly moved: Float64Array;
   readonly cofactors: Float64Array;
 }
@@ -21,7 +22,9 @@ export class Slater implements SpatialAnsatz {
   private readonly spins: Spin[];
   /** Whether an electron has moved since its rows were evaluated. */
   private readonly stale: Uint8Array;
+  private readonly unused = new Float64Array(2);
   private evaluated = -1;
+  private probed = -1;
 
   /** @param first The first particle of each spin. */
   constructor(
@@ -35,7 +38,7 @@ export class Slater implements SpatialAnsatz {
     this.spins = spec.spins.map(({ orbitals: own, columns: [{ length: count }] }, spin) => {
       const orbitals = new SpinOrbitals(own, arena);
       const { stride } = orbitals;
-      const [rows, moved] = [arena.float64(count * Rows.laplacian * stride), arena.float64(stride)];
+      const [rows, moved] = [arena.float64(count * Rows.laplacian * stride), arena.float64(Rows.laplacian * stride)];
       return { first: first[spin], count, orbitals, rows, moved, cofactors: new Float64Array(stride) };
     });
   }
@@ -62,16 +65,37 @@ export class Slater implements SpatialAnsatz {
     const { first, moved, cofactors } = this.spins[spin];
     this.expansion.writeCofactors(spin, move.particle - first, cofactors);
     let sum = 0;
-    for (let k = 0; k < moved.length; k++) sum += moved[k] * cofactors[k];
+    for (let k = 0; k < cofactors.length; k++) sum += moved[k] * cofactors[k];
     ratio[0] *= sum;
+  }
+
+  probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
+    const spin = this.spinOf(move.particle);
+    if (spin < 0) return;
+    const { first, orbitals, moved, cofactors } = this.spins[spin];
+    orbitals.evaluate(move.position, 0, Rows.laplacian, moved, 0);
+    this.evaluated = this.probed = move.serial;
+    this.expansion.writeCofactors(spin, move.particle - first, cofactors);
+    probeLinear(cofactors, moved, 0, ratio, gradient);
+  }
+
+  addDrift({ particle }: Displacement, gradient: Float64Array): void {
+    const spin = this.spinOf(particle);
+    if (spin < 0) return;
+    if (this.stale[particle]) this.refresh();
+    const { first, rows, moved, cofactors } = this.spins[spin];
+    this.expansion.writeCofactors(spin, particle - first, cofactors);
+    probeLinear(cofactors, rows, (particle - first) * moved.length, this.unused.fill(1), gradient);
   }
 
   accept(move: Displacement): void {
     const spin = this.evaluate(move);
     if (spin < 0) return;
-    this.expansion.replace(spin, move.particle - this.spins[spin].first, this.spins[spin].moved);
+    const { first, rows, moved } = this.spins[spin];
+    this.expansion.replace(spin, move.particle - first, moved);
     this.expansion.weigh();
-    this.stale[move.particle] = 1;
+    if (move.serial === this.probed) rows.set(moved, (move.particle - first) * moved.length);
+    this.stale[move.particle] = Number(move.serial !== this.probed);
   }
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
@@ -85,11 +109,18 @@ export class Slater implements SpatialAnsatz {
     }
   }
 
-  /** Returns the particle's spin, or −1 if it is none of these. */
-  private evaluate({ particle, position, serial }: Displacement): number {
+  /** −1 if the particle is none of these. */
+  private spinOf(particle: number): number {
     const spin = particle < this.spins[1].first ? 0 : 1;
-    const { first, count, orbitals, moved } = this.spins[spin];
-    if (particle < first || particle >= first + count) return -1;
+    const { first, count } = this.spins[spin];
+    return particle < first || particle >= first + count ? -1 : spin;
+  }
+
+  /** Returns the particle's spin. */
+  private evaluate({ particle, position, serial }: Displacement): number {
+    const spin = this.spinOf(particle);
+    if (spin < 0) return spin;
+    const { orbitals, moved } = this.spins[spin];
     if (serial !== this.evaluated) orbitals.evaluate(position, 0, Rows.value, moved, 0);
     this.evaluated = serial;
     return spin;
