@@ -45,7 +45,7 @@ export function withTaskOptions(command: Command): Command {
 
 export function withParameterOptions(command: Command): Command {
   return command
-    .option("--parameters <file>", "mVMC's parameters, such as output/zqp_opt.dat")
+    .option("--parameters <file>", "a stored state, such as mVMC's output/zqp_opt.dat")
     .option("--no-cusp-correction", "take Gaussian orbitals exactly as CASINO's files have them");
 }
 
@@ -108,6 +108,11 @@ export async function execute(program: Command): Promise<typeof process.exitCode
     return interrupted ? Status.interrupted : refused ? Status.refused : Status.bug;
   }
 }
+
+export const withOrbitalOptions = (command: Command): Command =>
+  command
+    .option("--determinant <kind>", "on a FCIDUMP file: rhf, uhf (the default) or ghf")
+    .option("--screening <e>", "on a FCIDUMP file: leave out smaller matrix elements", numberArgument);
 
 export const withPepsOptions = (command: Command): Command =>
   command

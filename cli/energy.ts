@@ -2,7 +2,15 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { EnergyOptions, ExactEnergy } from "../workflows/energy.js";
 import type { VariationalEnergy } from "../workflows/estimate.js";
 import type { ProjectedEnergy } from "../workflows/projection/summary.js";
-import { action, type Command, numberArgument, OWN_WAVEFUNCTION, runCommand, withSamplingOptions } from "./command.js";
+import {
+  action,
+  type Command,
+  numberArgument,
+  OWN_WAVEFUNCTION,
+  runCommand,
+  withOrbitalOptions,
+  withSamplingOptions,
+} from "./command.js";
 import { formatEstimate, formatValue, table } from "./print.js";
 import { symmetryRows, withSymmetryOptions } from "./symmetry.js";
 
@@ -100,7 +108,7 @@ export function energyCommand(program: Command): void {
     .option("--extrapolate", "project at three step sizes, and extrapolate to zero")
     .option("--out <dir>", "for a projection's checkpoint and last walkers")
     .option("--force", "overwrite files of the same names");
-  withSymmetryOptions(command).action(
+  withSymmetryOptions(withOrbitalOptions(command)).action(
     action<EnergyOptions>(async (path, options) => {
       const result = await (await import("../workflows/energy.js")).energy(path, options);
       return { result, lines: describeEnergy(result) };

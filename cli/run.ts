@@ -38,7 +38,10 @@ export function runInputCommand(program: Command): void {
     .action(
       action<RunOptions>(async (path, options) => {
         const result = await (await import("../workflows/run.js")).run(path, options);
-        return { result, lines: [...describeRun(result), `Wrote ${result.files.length} files.`] };
+        return {
+          result: { ...result, molecule: undefined },
+          lines: [...describeRun(result), `Wrote ${result.files.length} files.`],
+        };
       }),
     );
 }

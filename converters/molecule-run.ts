@@ -1,5 +1,6 @@
 import type { Molecule } from "../src/molecule/model.js";
 import type { NonLocalSettings } from "../src/montecarlo/molecule/pseudo-energy.js";
+import type { Stage } from "../src/montecarlo/optimization/step.js";
 import type { Warnings } from "./text/text-file.js";
 import type { Writable } from "./text/write-folder.js";
 
@@ -23,6 +24,13 @@ export interface DmcPlan {
   readonly equilibration: number;
   readonly steps: number;
   readonly seed?: number | undefined;
+}
+
+/** One step of the optimisation that an input asks for. */
+export interface Cycle extends Pick<Stage, "optimizer" | "timeStep" | "shift" | "absolute" | "longest"> {
+  /** Of the parameters that are free. */
+  readonly groups: readonly string[];
+  readonly samples?: number | undefined;
 }
 
 export interface MoleculeChoice {

@@ -5,9 +5,9 @@ import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "../s
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
-import type { GreenFunction, VariationalEnergy } from "./estimate.js";
+import type { GreenFunction, OrbitalOptions, VariationalEnergy } from "./estimate.js";
 import { flagOf } from "./evolve/options.js";
-import { isLattice, type LoadedRun, requireMolecule, wholeModel, withoutIntegrals } from "./load.js";
+import { isLattice, type LoadedRun, requireMolecule, wholeModel } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { ProjectionRequest } from "./projection/projection.js";
 import type { ProjectedEnergy } from "./projection/summary.js";
@@ -20,7 +20,7 @@ export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "g
   readonly states?: number;
 }
 
-export interface VariationalOptions extends TrialOptions, TaskOptions, StepOptions {
+export interface VariationalOptions extends TrialOptions, TaskOptions, StepOptions, OrbitalOptions {
   readonly method: "sum" | "vmc";
 }
 
@@ -69,6 +69,8 @@ const UNUSED: Readonly<Record<EnergyOptions["method"], readonly string[]>> = {
     "wavefunction",
     "sampler",
     "boundaryDimension",
+    "determinant",
+    "screening",
     ...PROJECTING,
   ],
   sum: ["samples", "chains", "states", "sampler", ...PROJECTING],
@@ -139,9 +141,11 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
     const { Projection } = await import("./projection/projection.js");
     return new Projection(molecular, molecular.molecule(), options as ProjectionOptions, new Task(options)).measure();
   }
-  return (await import("./variational.js")).variationalEnergy(
-    withoutIntegrals(run),
-    options as VariationalOptions,
-    new Task(options),
-  );
+  if (run.format === "fcidump")
+    return (await import("./fcidump/variational.js")).orbitalEnergy(
+      run,
+      options as VariationalOptions,
+      new Task(options),
+    );
+  return (await import("./variational.js")).variationalEnergy(run, options as VariationalOptions, new Task(options));
 }

@@ -66,15 +66,28 @@ export interface VariationalEnergy extends Whereabouts {
   readonly warnings: string[];
 }
 
+/** Of VMC on a FCIDUMP file. */
+export interface OrbitalOptions {
+  /** Default: uhf. A ghf determinant is complex, and is projected on Sz and on its real part. */
+  readonly determinant?: "rhf" | "uhf" | "ghf";
+  /** In hartree: smaller matrix elements are left out. Default: 1e-8, and 1e-4 while optimising. */
+  readonly screening?: number;
+}
+
 export const DEFAULT_SAMPLES = 100_000;
 
 /** Warns of options that belong to the other kind of system. */
 export function noteUnused(run: AnyInput, options: object): void {
   const given = (name: string, value: unknown) => value !== undefined && (name !== "cuspCorrection" || value === false);
-  const foreign = isLattice(run) ? ["cuspCorrection"] : ["parameters", "green", "lanczos"];
+  const kind = isLattice(run) ? "a lattice model" : run.format === "fcidump" ? "integrals" : "a molecule";
+  const foreign = {
+    "a lattice model": ["cuspCorrection", "determinant", "screening"],
+    integrals: ["cuspCorrection"],
+    "a molecule": ["parameters", "green", "lanczos", "determinant", "screening"],
+  }[kind];
   for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {
     const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replace("cusp", "no-cusp");
-    run.warnings.include(`--${flag} has no effect on ${isLattice(run) ? "a lattice model" : "a molecule"}.`);
+    run.warnings.include(`--${flag} has no effect on ${kind}.`);
   }
 }
 

@@ -118,7 +118,7 @@ export async function openWavefunction(
     sampler: (method) => samplerFor(pool, method, { ...options, interval: trial.interval }, task),
     async points(points, own) {
       await placement.expect(points.count);
-      return evaluatePoints(pool, trial.request.parameters, points, own);
+      return evaluatePoints(pool, { parameters: trial.request.parameters }, points, own);
     },
     whereabouts: () => placement.whereabouts(),
     close: () => placement.close(),

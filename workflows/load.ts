@@ -150,7 +150,7 @@ export async function loadInput(source: RunSource, options: ReadOptions): Promis
 export function withoutIntegrals(input: AnyInput): AnyRun {
   if (input.format !== "fcidump") return input;
   throw new RequestError(
-    `${input.file} holds integrals, and no wavefunction or calculation. Use energy --method exact, or convert it to hphi or mvmc.`,
+    `${input.file} holds integrals, and no wavefunction or calculation. Use energy or optimize, or convert it to hphi or mvmc.`,
   );
 }
 

@@ -9,11 +9,12 @@ import type { LatticeModel, TermTable } from "../../src/lattice/model.js";
 import { type LatticeSpace, MAX_SITES, MAX_TWO_S } from "../../src/lattice/space.js";
 import type { SavedSums } from "../../src/montecarlo/projection/averages.js";
 import type { Integrals } from "../../src/orbitals/integrals.js";
-import type { FactorKind } from "../../src/wavefunctions/network-factor/layout.js";
+
 import type { BackendName } from "../../workflows/backend-name.js";
 import type { EvolveOptions } from "../../workflows/evolve/options.js";
 import type { LocalEnergyOptions } from "../../workflows/local-energy.js";
 import type { Format, RunSource } from "../../workflows/locate.js";
+import type { OptimizeOptions } from "../../workflows/optimize.js";
 import type { Share } from "../../workflows/shares.js";
 import {
   type Check,
@@ -143,6 +144,11 @@ export const projecting = {
   extrapolate: optional(flag),
 };
 
+export const orbitalSpace = {
+  determinant: optional(choice<NonNullable<OptimizeOptions["determinant"]>>()),
+  screening: reals,
+};
+
 const oneOrMany =
   <T>(item: Check<T>): Check<T | T[]> =>
   (value, name) =>
@@ -166,10 +172,10 @@ const peps = {
 
 export const network = {
   ...peps,
-  factor: optional(choice<FactorKind>()),
+  factor: optional(choice<NonNullable<OptimizeOptions["factor"]>>()),
   ansatz: optional(choice<"peps">()),
   method: optional(choice<"sum" | "vmc">()),
-  optimizer: optional(choice<"sr" | "sign">()),
+  optimizer: optional(choice<NonNullable<OptimizeOptions["optimizer"]>>()),
 };
 
 export const evolving = {

@@ -12,6 +12,7 @@ import { integralBatch, readIntegralTable } from "./integrals.js";
 import { hamiltonianBatch, type Parameter, parameterBatch, readHamiltonian, readParameters } from "./lattice.js";
 import { matrixBatch, readMatrix, readSparse, sparseBatch, type SparseMatrix } from "./matrices.js";
 import { moleculeBatch, readMoleculeTable } from "./molecule.js";
+import { type OrbitalState, orbitalStateBatch, readOrbitalState } from "./orbital-state.js";
 import { type Peps, pepsBatch, readPeps } from "./peps.js";
 import { kindOf } from "./schema.js";
 import { type FactoredState, readState, stateBatch } from "./state.js";
@@ -30,6 +31,7 @@ interface Values {
   peps: Peps;
   /** An mVMC state with a tensor-network factor. */
   state: FactoredState;
+  "orbital-state": OrbitalState;
   /** mVMC's, in the order of its parameter files. */
   parameters: readonly Parameter[];
 }
@@ -48,6 +50,7 @@ const CODECS: { [K in Kind]: [write: (value: Values[K]) => RecordBatch, read: (t
   integrals: [integralBatch, readIntegralTable],
   peps: [pepsBatch, readPeps],
   state: [stateBatch, readState],
+  "orbital-state": [orbitalStateBatch, readOrbitalState],
   molecule: [moleculeBatch, readMoleculeTable],
   parameters: [parameterBatch, readParameters],
 };

@@ -7,6 +7,7 @@ import { joinLines, type TextFile, textFile, Warnings, words } from "../text/tex
 import type { Writable } from "../text/write-folder.js";
 import { basisOf, parseBasis } from "./basis.js";
 import { FILE_KEYS, type FileKey, MAIN_NAME, QmechaInput, SAVED } from "./input.js";
+import type { QmechaSource } from "./optimisation.js";
 import { parseOscillatorBasis, parseOscillatorState, parseOscillatorSystem } from "./oscillators.js";
 import { readQmechaMolecule, readSaved } from "./read-molecule.js";
 import { parseMolecule, parsePseudopotentials, total } from "./system.js";
@@ -19,6 +20,7 @@ export interface QmechaRun extends Omit<MoleculeRun, "format"> {
   readonly determinantLocality: boolean;
   plan(samples?: number): VmcPlan;
   dmcPlan(): DmcPlan;
+  readonly source: QmechaSource;
   rewrite(): Map<string, Writable>;
 }
 
@@ -127,6 +129,7 @@ export function readQmechaRun(folder: Folder, main: TextFile): QmechaRun {
     summaries,
     settings: input.settings(),
     periodic: false,
+    source: { input, saved, fermions },
     method: input.method,
     moments: { dipole: properties.logical("dip_mom"), quadrupole: properties.logical("quad_mom") },
     ...(pseudopotentials && { nonLocal: pseudopotentials.nonLocal }),

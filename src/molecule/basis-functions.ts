@@ -26,6 +26,13 @@ export class BasisFunctions {
     this.values.evaluate(rows);
   }
 
+  /** Copies the first so many rows, in the basis's own order and scale. */
+  writeInOrder(rows: number, out: Float64Array, to: number): void {
+    const { slots, scales } = this.values;
+    for (let row = 0; row < rows; row++)
+      for (let k = 0; k < this.count; k++) out[to++] = scales[k] * this.rows[row * this.size + slots[k]];
+  }
+
   vector(coefficients: Float64Array | undefined): Float64Array {
     const { slots, scales } = this.values;
     const vector = this.arena.float64(this.size);

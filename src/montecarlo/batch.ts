@@ -1,6 +1,7 @@
 /** The plain data that passes between drivers and the threads that move walkers. */
 import type { LatticeModel } from "../lattice/model.js";
 import type { PopulationJob, PopulationResult } from "./projection/rule.js";
+import type { AnySystem } from "./systems.js";
 
 /** The whole state of a Markov chain. */
 export interface ChainState {
@@ -32,6 +33,8 @@ export interface DerivativeTable {
   /** In shared memory. A sample has one row, or, if the walker is complex, a row of real and one of imaginary parts. */
   readonly rows: Float64Array;
   readonly stride: number;
+  /** If present, the derivatives of the local energy follow in each row from this column on. */
+  readonly slopesAt?: number;
 }
 
 /** A Hamiltonian in place of the system's own, with the same sites and sector. */
@@ -52,6 +55,12 @@ export interface Request {
   /** Whether to keep each sample's configuration and amplitude. */
   readonly keep?: boolean;
   readonly derivatives?: DerivativeTable | undefined;
+  /** The variables whose derivatives are summed into `forces`. */
+  readonly forces?: Int32Array;
+  /** Whether given points get turned quadrature rules, as samples do. The turns depend only on their numbers. */
+  readonly turned?: boolean;
+  /** A system in place of the pool's own. Variants with the same key are the same. */
+  readonly variant?: { readonly key: number; readonly system: AnySystem };
   /** Whether a back end will add amplitudes, derivatives and its part of the local energies. */
   readonly deferred?: boolean;
   /** It stays in force for later requests that have none. */
@@ -102,6 +111,8 @@ export interface JobResult {
   readonly squares: Float64Array;
   /** Σ w·Re (∂H/∂t)ψ/ψ, under a drive with a rate. */
   readonly power?: Float64Array | undefined;
+  /** For each variable: Σ w·Re(g*·E), Σ w·Re g and Σ w·Im g, with g its log-derivative. */
+  readonly forces?: Float64Array | undefined;
   /** The real parts of the observables, sample by sample. */
   readonly series?: Float64Array | undefined;
   /** ln|ψ| and the phase, for given points and kept samples. At a node the first is −Infinity. */

@@ -3,6 +3,7 @@ import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues, 
 import { findStart } from "./chain-start.js";
 import type { MoleculeWalker } from "./molecule/molecule-walker.js";
 import { advancePopulation } from "./projection/population.js";
+import type { AnySystem } from "./systems.js";
 import type { Walker } from "./walker.js";
 
 /** The state of a site is that of its slice with derivatives. If none has any, the first serves. */
@@ -27,8 +28,9 @@ export function writeDerivatives(
   sample: number,
   gradient: Float64Array,
   complex: boolean,
+  offset = 0,
 ): void {
-  const start = sample * stride * (complex ? 2 : 1);
+  const start = sample * stride * (complex ? 2 : 1) + offset;
   if (slices) writeSlices(slices, gradient, rows.subarray(start, start + 2 * stride));
   // The derivative by an imaginary part is i times that by the real part.
   for (let column = 0; column < variables.length; column++) {
@@ -38,21 +40,47 @@ export function writeDerivatives(
   }
 }
 
+function addForces(
+  variables: Int32Array,
+  gradient: Float64Array,
+  energy: Float64Array,
+  weight: number,
+  forces: Float64Array,
+): void {
+  for (let column = 0; column < variables.length && weight > 0; column++) {
+    const variable = variables[column];
+    const re = weight * (variable & 1 ? -gradient[variable] : gradient[variable]);
+    const im = weight * gradient[variable ^ 1];
+    forces[3 * column] += re * energy[0] + im * energy[1];
+    forces[3 * column + 1] += re;
+    forces[3 * column + 2] += im;
+  }
+}
+
 /** Does jobs on one thread's walker. A job's result depends on nothing that came before it. */
 export class Evaluator {
   private parameters: Float64Array | undefined;
   private driveKey: string | undefined;
+  private variantKey: number | undefined;
   private samples: SampleValues = { weights: new Float64Array(0), energies: new Float64Array(0) };
   private gradient = new Float64Array(0);
   private readonly energy = new Float64Array(2);
   private readonly log = new Float64Array(2);
   private readonly values: Float64Array;
 
-  constructor(readonly walker: Walker) {
+  /** @param replace Builds the walker of a variant, in the memory of the last one. */
+  constructor(
+    public walker: Walker,
+    private readonly replace?: (system: AnySystem) => Walker,
+  ) {
     this.values = new Float64Array(2 * walker.observableCount);
   }
 
-  use({ parameters, drive }: Request): void {
+  use({ parameters, drive, variant }: Request): void {
+    if (variant && variant.key !== this.variantKey && this.replace) {
+      this.walker = this.replace(variant.system);
+      [this.variantKey, this.parameters] = [variant.key, undefined];
+    }
     if (drive && drive.key !== this.driveKey) {
       this.walker.setDrive?.(drive);
       this.driveKey = drive.key;
@@ -65,10 +93,10 @@ export class Evaluator {
   }
 
   run(request: Request, job: Job, values: SampleValues): JobResult {
+    this.use(request);
     const { walker, log } = this;
     this.samples = values;
     values.weights.fill(1);
-    this.use(request);
     const observables = request.observe ? walker.observableCount : 0;
     const batch = {
       first: job.first,
@@ -78,6 +106,7 @@ export class Evaluator {
       squares: new Float64Array(observables),
       series: request.series ? new Float64Array(job.count * observables) : undefined,
       power: request.drive?.rate && new Float64Array(1),
+      forces: request.forces && new Float64Array(3 * request.forces.length),
       proposed: 0,
       accepted: 0,
     };
@@ -87,7 +116,9 @@ export class Evaluator {
       values.energies.fill(0);
       return { ...batch, configurations: job.configurations };
     }
+    const turns = request.turned ? Random.seeded(0, job.first) : undefined;
     for (let sample = 0; sample < job.count; sample++) {
+      if (turns) walker.turn?.(turns);
       if (job.kind === "sum") walker.visit?.(job.first + sample);
       else {
         const width = job.configurations.length / job.count;
@@ -122,7 +153,7 @@ export class Evaluator {
     return { ...batch, proposed, accepted, state: { random: [...random.state], ...last } };
   }
 
-  private record({ derivatives, observe, deferred }: Request, batch: JobResult, sample: number): void {
+  private record({ derivatives, forces, observe, deferred }: Request, batch: JobResult, sample: number): void {
     const { walker, energy, gradient, values } = this;
     if (batch.logs && !deferred) {
       walker.logAmplitude(this.log);
@@ -139,9 +170,12 @@ export class Evaluator {
       walker.localPower?.(this.log);
       batch.power[0] += this.samples.weights[sample] * this.log[0];
     }
-    if (derivatives) {
-      walker.derivatives?.(gradient);
-      writeDerivatives(derivatives, batch.first + sample, gradient, walker.complex);
+    if (derivatives ?? forces) walker.derivatives?.(gradient);
+    if (forces && batch.forces) addForces(forces, gradient, energy, this.samples.weights[sample], batch.forces);
+    if (derivatives) writeDerivatives(derivatives, batch.first + sample, gradient, walker.complex);
+    if (derivatives?.slopesAt) {
+      walker.energyDerivatives?.(gradient);
+      writeDerivatives(derivatives, batch.first + sample, gradient, walker.complex, derivatives.slopesAt);
     }
     if (!observe) return;
     const { sums, squares, series } = batch;

@@ -1,5 +1,5 @@
 import type { Task } from "../task.js";
-import type { PointsJob } from "./batch.js";
+import type { PointsJob, Request } from "./batch.js";
 import type { WalkerPool } from "./pool.js";
 import { batchLength, evaluationCost } from "./sampler.js";
 
@@ -9,7 +9,7 @@ const OFFLOADED_JOBS = 32;
 /** (ln|ψ|, phase) and the local energy as (re, im), for `count` configurations that stand back to back. */
 export async function evaluatePoints(
   pool: WalkerPool,
-  parameters: Float64Array,
+  request: Request,
   { configurations, count }: Pick<PointsJob, "configurations" | "count">,
   task: Task,
 ): Promise<{ logs: Float64Array; energies: Float64Array }> {
@@ -27,7 +27,7 @@ export async function evaluatePoints(
         configurations: configurations.slice(first * width, end * width),
       });
     }
-    for (const batch of await pool.run({ parameters }, jobs)) {
+    for (const batch of await pool.run(request, jobs)) {
       logs.set(batch.logs ?? [], 2 * batch.first);
       energies.set(batch.energies, 2 * batch.first);
     }

@@ -3,14 +3,14 @@ import { sum } from "../arrays.js";
 import { Arena } from "../linalg/wasm/arena.js";
 import { kernelModule } from "../linalg/wasm/kernels.js";
 import type { Batch, Job, JobResult, Request, SampleValues } from "./batch.js";
-import { Evaluator } from "./evaluator.js";
+import type { Evaluator } from "./evaluator.js";
 import type { Offload } from "./offload.js";
 import { pollPorts } from "./poll.js";
-import { createWalker, type System } from "./systems.js";
+import { createEvaluator, type AnySystem } from "./systems.js";
 import type { Walker } from "./walker.js";
 
 export interface PoolWorkerData {
-  readonly system: System;
+  readonly system: AnySystem;
   readonly module: object;
   readonly port: MessagePort;
 }
@@ -49,18 +49,18 @@ export class WalkerPool {
 
   /** An idle pool does not keep Node alive, but only `close` frees its threads and memory. */
   constructor(
-    private readonly system: System,
+    private readonly system: AnySystem,
     readonly threads: number,
   ) {
     try {
-      this.evaluator = new Evaluator(createWalker(system, this.arena));
+      this.evaluator = createEvaluator(system, this.arena);
     } catch (error) {
       this.arena.release();
       throw error;
     }
   }
 
-  static async use<T>(system: System, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
+  static async use<T>(system: AnySystem, threads: number, work: (pool: WalkerPool) => Promise<T>): Promise<T> {
     const pool = new WalkerPool(system, threads);
     try {
       return await work(pool);

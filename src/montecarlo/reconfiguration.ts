@@ -1,5 +1,6 @@
 import type { Backend } from "../backend.js";
 import { NumericalError } from "../errors.js";
+import { dot } from "../linalg/rows.js";
 import type { Tensor } from "../linalg/tensor.js";
 import { Arena, requireMemory } from "../linalg/wasm/arena.js";
 import { Team } from "../linalg/wasm/team.js";
@@ -25,6 +26,8 @@ export type ExternalSolver = (matrix: Tensor, vector: Tensor) => Promise<Float64
 export interface ReconfigurationStep {
   /** For each variable. */
   readonly change: Float64Array;
+  /** Of the change, in the metric of the shifted S. */
+  readonly length: number;
   readonly cut: number;
   readonly largestDiagonal: number;
   readonly smallestDiagonal: number;
@@ -118,10 +121,12 @@ export class Reconfiguration {
       diagonal[k] = solution[k] = 0;
       cut++;
     }
+    const gradient = Float64Array.from(solution);
     if (this.dense) await this.solveDense(this.dense.matrix);
     else this.solveIteratively();
     const change = Float64Array.from(solution.subarray(0, variables.length), (x) => -this.settings.timeStep * x);
-    return { change, cut, largestDiagonal, smallestDiagonal };
+    const length = this.settings.timeStep * Math.sqrt(Math.abs(dot(gradient, solution)));
+    return { change, length, cut, largestDiagonal, smallestDiagonal };
   }
 
   private damping(k: number): number {

@@ -64,4 +64,8 @@ export interface Walker {
   observe(energy: Float64Array, out: Float64Array): void;
   /** Writes ∂ ln ψ/∂ Re p as (re, im) pairs. */
   derivatives?(out: Float64Array): void;
+  /** The same for the local energy. Both follow `localEnergy`, and this follows `derivatives`. */
+  energyDerivatives?(out: Float64Array): void;
+  /** Draws what is random in the local energy, as a sweep does. */
+  turn?(random: Random): void;
 }

@@ -65,6 +65,8 @@ export async function runCasino(run: CasinoRun, options: RunOptions & { out: str
   if (!run.source) throw new RequestError(`${run.file} has no input.`);
   const task = new Task({ ...options, seed: options.seed ?? run.source.settings.seed ?? 1 });
   const calculation = casinoCalculation(run.source);
+  if (calculation === "optimisation")
+    return (await import("./optimize.js")).optimizeCasino(run, run.source, options, task, true);
   if (calculation === "dmc") return (await import("./run-dmc.js")).runCasinoDmc(run, run.source, options, task);
   const [molecule, plan] = [run.molecule(), casinoPlan(run.source, options.samples)];
   await requireWritable(out, [HISTORY], force);

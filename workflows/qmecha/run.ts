@@ -14,6 +14,7 @@ import type { RunOptions, RunResult } from "../run.js";
 import { EVALUATION, qmechaQuantities } from "./quantities.js";
 
 export async function runQmecha(run: QmechaRun, options: RunOptions & { out: string }): Promise<RunResult> {
+  if (run.method === "optimisation") return (await import("./optimize.js")).optimizeQmecha(run, options, true);
   if (run.method === "dmc") return (await import("./run-dmc.js")).runQmechaDmc(run, options);
   const { out, force } = options;
   const { samples, warmUp, interval, seed } = run.plan(options.samples);

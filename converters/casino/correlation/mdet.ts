@@ -7,6 +7,8 @@ import { type Block, refuseLine, valuesOf } from "./blocks.js";
 import type { CorrelationContext } from "./context.js";
 
 interface Coefficient {
+  readonly at: Position;
+  readonly isRatio: boolean;
   /** With any ratio multiplied out. */
   readonly value: number;
   readonly label: number;
@@ -34,7 +36,7 @@ function readCoefficients(lines: readonly Line[]): Coefficient[] {
       firstOfLabel.set(label, listed);
     }
     const value = isRatio && first !== undefined ? listed * first : listed;
-    return { value, label, flag: parseInRange(line, flag, "the optimisable flag", 0, 1) };
+    return { at: line, isRatio, value, label, flag: parseInRange(line, flag, "the optimisable flag", 0, 1) };
   });
 }
 
@@ -45,7 +47,8 @@ export function readMdet({ at, lines, end }: Block): MdetDocument {
   const kind = valuesOf(lines[start])[0].toUpperCase();
   const body = lines.slice(start + 1);
   if (kind === "GS" && body.length > 0) refuseLine("END MDET after GS")(body[0]);
-  if (kind !== "MD") return { at, kind, coefficients: [{ value: 1, label: 1, flag: 0 }], excitations: body };
+  if (kind !== "MD")
+    return { at, kind, coefficients: [{ at, isRatio: false, value: 1, label: 1, flag: 0 }], excitations: body };
   const countAt = body.at(0) ?? end;
   const count = parseInRange(countAt, valuesOf(countAt)[0], "the number of determinants", 1, 1e9);
   const firstChange = body.findIndex(({ text }) => /^\s*(DET|ORB_PHASE)\b/i.test(text));

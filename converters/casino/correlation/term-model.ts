@@ -28,7 +28,7 @@ function lengthOf({ at, value }: Parameter): number {
 }
 
 /** The nuclei of each species, in the order in which the species first occur. */
-function speciesOf(nuclei: readonly Nucleus[]): number[][] {
+export function speciesOf(nuclei: readonly Nucleus[]): number[][] {
   const species: number[][] = [];
   const identity = ({ element, charge, pseudopotential }: Nucleus) => [element, charge, pseudopotential];
   nuclei.forEach((nucleus, index) => {

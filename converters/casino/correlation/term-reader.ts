@@ -28,6 +28,7 @@ export interface TermSet {
   readonly labels: readonly { readonly at: Position; readonly label: number }[];
   readonly cutoffs: readonly Parameter[];
   readonly parameters: readonly Parameter[];
+  readonly end: Line;
 }
 
 export interface FadeRadius extends Parameter {
@@ -138,7 +139,7 @@ function readSet(block: Block, term: TermLayout, labelling: number, refusals: In
   while (term === ETA && cursor.atNumber()) cutoffs.push(readParameter(cursor.take("a cutoff"), "the cutoff", 2));
   cursor.skipLabel("the parameters");
   const parameters = cursor.rest().map((line) => readParameter(line, "a parameter"));
-  return { at: block.at, settings, labelling, labels, cutoffs, parameters };
+  return { at: block.at, settings, labelling, labels, cutoffs, parameters, end: block.end };
 }
 
 function readTerm(block: Block, term: TermLayout, refusals: InputError[]): TermSet[] {

@@ -38,10 +38,43 @@ interface ModelSet {
 
 const OPTIMISABLE = "Optimizable (0=NO; 1=YES)";
 
-const block = (name: string, lines: readonly string[]): string[] => [` START ${name}`, ...lines, ` END ${name}`];
-const field = (label: string, value: string | number): string[] => [` ${label}`, `   ${value}`];
+export const block = (name: string, lines: readonly string[]): string[] => [` START ${name}`, ...lines, ` END ${name}`];
+export const field = (label: string, value: string | number): string[] => [` ${label}`, `   ${value}`];
 const parameter = (value: number, flag: number, name?: string): string =>
   `${formatReal(value)}           ${flag}${name ? `       ! ${name}` : ""}`;
+
+export const cutoffLines = (cutoff: number): string[] => [
+  ` Cutoff (a.u.)     ;  ${OPTIMISABLE}`,
+  parameter(cutoff, 1),
+  ` Parameter values  ;  ${OPTIMISABLE}`,
+];
+
+/** The lines of a set before its cutoff. */
+export function setHead(term: TermLayout, nuclei: readonly number[], settings: Settings): string[] {
+  const atoms = [
+    ...field("Number of atoms in set", nuclei.length),
+    ...field(
+      nuclei.length > 1 ? "Labels of the atoms in this set" : "Label of the atom in this set",
+      nuclei.map((index) => index + 1).join(" "),
+    ),
+  ];
+  return [
+    ...(term.hasHarmonic ? field("Spherical harmonic l,m", "0 0") : []),
+    ...(term.hasAtoms ? atoms : []),
+    ...term.fields.flatMap(([key, label]) => field(label, settings[key])),
+  ];
+}
+
+export function termBlock(term: TermLayout, bodies: readonly (readonly string[])[]): string[] {
+  if (bodies.length === 0) return [];
+  if (!term.hasSets) return block(term.name, bodies[0]);
+  const head = term.hasAtoms
+    ? field("Number of sets ; labelling (1->atom in s. cell; 2->atom in p. cell; 3->species)", `${bodies.length} 1`)
+    : field("Number of sets", bodies.length);
+  return block(term.name, [...head, ...bodies.flatMap((body, at) => block(`SET ${at + 1}`, body))]);
+}
+
+export const FILE_HEAD = [...block("HEADER", [" Written by qmcbridge."]), "", ...block("VERSION", ["   1"])];
 
 function radialSet(nuclei: readonly number[], polynomials: readonly CutPolynomial[]): ModelSet {
   const order = Math.max(2, ...polynomials.map(({ coefficients }) => coefficients.length - 1));
@@ -88,7 +121,7 @@ function tryShape(term: TermLayout, shape: Shape, { kinds }: ModelSet, number: n
           ...cutoffs.map((cutoff, at) => parameter(cutoff, shared && shape.spin > 0 ? 2 : 1, `L_${at + 1}`)),
           ` Parameter ;          ${OPTIMISABLE}`,
         ]
-      : [` Cutoff (a.u.)     ;  ${OPTIMISABLE}`, parameter(cutoffs[0], 1), ` Parameter values  ;  ${OPTIMISABLE}`];
+      : cutoffLines(cutoffs[0]);
   const values = layouts
     .slice(0, shape.spin + 1)
     .flatMap(({ free }, kind) =>
@@ -120,36 +153,21 @@ function formatSet(term: TermLayout, set: ModelSet, number: number, truncation: 
     for (let spin = leastSpin; spin < term.kinds; spin++) {
       const shape = { ...NO_SETTINGS, ...set.orders, spin, cusp, truncation, charge };
       const parameters = tryShape(term, shape, set, number);
-      if (!parameters) continue;
-      const atoms = [
-        ...field("Number of atoms in set", members.length),
-        ...field(
-          members.length > 1 ? "Labels of the atoms in this set" : "Label of the atom in this set",
-          set.nuclei.map((index) => index + 1).join(" "),
-        ),
-      ];
-      return [
-        ...(term.hasHarmonic ? field("Spherical harmonic l,m", "0 0") : []),
-        ...(term.hasAtoms ? atoms : []),
-        ...term.fields.flatMap(([key, label]) => field(label, shape[key])),
-        ...parameters,
-      ];
+      if (parameters) return [...setHead(term, set.nuclei, shape), ...parameters];
     }
   throw refusal("its coefficients break CASINO's cusp or symmetry conditions");
 }
 
 function formatTerm(term: TermLayout, all: readonly ModelSet[], truncation: number, nuclei: readonly Nucleus[]) {
   const sets = all.filter((set) => !term.hasAtoms || set.nuclei.length > 0);
-  if (sets.length === 0) return [];
+
   const members = sets.flatMap((set) => set.nuclei);
   if (new Set(members.filter((index) => index in nuclei)).size < members.length)
     throw new RequestError(`correlation.data cannot hold the ${term.name}: a nucleus is unknown or in two sets.`);
-  const bodies = sets.map((set, at) => formatSet(term, set, at + 1, truncation, nuclei));
-  if (!term.hasSets) return block(term.name, bodies[0]);
-  const head = term.hasAtoms
-    ? field("Number of sets ; labelling (1->atom in s. cell; 2->atom in p. cell; 3->species)", `${sets.length} 1`)
-    : field("Number of sets", sets.length);
-  return block(term.name, [...head, ...bodies.flatMap((body, at) => block(`SET ${at + 1}`, body))]);
+  return termBlock(
+    term,
+    sets.map((set, at) => formatSet(term, set, at + 1, truncation, nuclei)),
+  );
 }
 
 const TITLE = [" Title", " No title given."];
@@ -205,6 +223,5 @@ export function formatCorrelation(molecule: Molecule): string | undefined {
     formatMdet(molecule),
   ].filter((lines) => lines.length > 0);
   if (blocks.length === 0) return undefined;
-  const header = [block("HEADER", [" Written by qmcbridge."]), block("VERSION", ["   1"])];
-  return [...header, ...blocks].map(joinLines).join("\n");
+  return [FILE_HEAD, ...blocks].map(joinLines).join("\n");
 }

@@ -58,8 +58,13 @@ export class Arena {
     }
   }
 
-  release(): void {
+  /** Takes back all that was allocated. */
+  clear(): void {
     this.top = this.kernels.heapBase();
+  }
+
+  release(): void {
+    this.clear();
     Arena.pool.push(this);
   }
 

@@ -21,7 +21,7 @@ export class Excursion {
     this.ansatz.addLog(this.logHere.fill(0));
   }
 
-  visit(hop: Hop, hamiltonian: LocalOperators): void {
+  visit(hop: Hop, hamiltonian: Pick<LocalOperators, "evaluate">): void {
     const { ansatz, occupation, logHere, logThere } = this;
     this.back.set(hop.a, occupation.orbitalOf[hop.a], hop.b, occupation.orbitalOf[Math.max(hop.b, 0)]);
     // Logarithms, not the ratio: at a node only they know the tiny amplitude that the local energy is divided by.
@@ -47,6 +47,57 @@ export class Excursion {
   private go(hop: Hop): void {
     this.ansatz.accept(hop);
     this.occupation.apply(hop);
+  }
+}
+
+/** ∂E = Σ ⟨x|H|x′⟩·ψ(x′)/ψ(x)·(g(x′) − g(x)), for the log-derivatives g. */
+export class EnergyDerivatives implements Amplitudes {
+  private readonly excursion: Excursion;
+  private readonly there: Float64Array;
+  private readonly sums: Float64Array;
+  private readonly total = new Float64Array(2);
+
+  constructor(
+    private readonly ansatz: Ansatz<Hop>,
+    occupation: Occupation,
+    length: number,
+  ) {
+    this.excursion = new Excursion(ansatz, occupation);
+    [this.there, this.sums] = [new Float64Array(length), new Float64Array(length)];
+  }
+
+  write(hamiltonian: LocalOperators, out: Float64Array): void {
+    const { total } = this;
+    this.sums.fill(0);
+    this.excursion.start();
+    hamiltonian.offDiagonal(this, total);
+    this.evaluate();
+    total[0] = -total[0];
+    total[1] = -total[1];
+    this.accumulate(total);
+    out.set(this.sums);
+  }
+
+  multiplyRatio(hop: Hop, element: Float64Array): void {
+    const { amplitude } = this.excursion;
+    this.excursion.visit(hop, this);
+    const re = element[0];
+    element[0] = re * amplitude[0] - element[1] * amplitude[1];
+    element[1] = re * amplitude[1] + element[1] * amplitude[0];
+    this.accumulate(element);
+  }
+
+  /** What a visit does at x′. */
+  evaluate(): void {
+    this.ansatz.addDerivatives?.(this.there.fill(0));
+  }
+
+  private accumulate(factor: Float64Array): void {
+    const { there, sums } = this;
+    for (let at = 0; at < sums.length; at += 2) {
+      sums[at] += factor[0] * there[at] - factor[1] * there[at + 1];
+      sums[at + 1] += factor[0] * there[at + 1] + factor[1] * there[at];
+    }
   }
 }
 

@@ -8,7 +8,7 @@ import { ansatzCosts, latticeAnsatz, type LatticeWavefunction } from "../../wave
 import type { Drive } from "../batch.js";
 import type { Costs, Walker } from "../walker.js";
 import { Configurations, randomConfiguration } from "./configurations.js";
-import { tailVariance } from "./excursion.js";
+import { EnergyDerivatives, tailVariance } from "./excursion.js";
 import { LanczosValues } from "./lanczos-values.js";
 import { latticeOperators, LocalOperators } from "./local-operators.js";
 import { type LatticeObservables, observableCount, Slot } from "./observables.js";
@@ -38,6 +38,7 @@ export class LatticeWalker implements Walker {
   private rate: LocalOperators | undefined;
   private readonly green: LocalOperators;
   private readonly lanczos: LanczosValues | undefined;
+  private slopes: EnergyDerivatives | undefined;
   private configurations: Configurations | undefined;
   private readonly hop = new Hop();
   private readonly ratio = new Float64Array(2);
@@ -147,6 +148,10 @@ export class LatticeWalker implements Walker {
 
   derivatives(out: Float64Array): void {
     this.ansatz.addDerivatives?.(out.fill(0));
+  }
+
+  energyDerivatives(out: Float64Array): void {
+    (this.slopes ??= new EnergyDerivatives(this.ansatz, this.occupation, out.length)).write(this.hamiltonian, out);
   }
 
   private estimateCosts(): Costs {

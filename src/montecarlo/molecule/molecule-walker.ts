@@ -4,6 +4,8 @@ import { isBare } from "../../molecule/basis.js";
 import { nuclearRepulsion } from "../../molecule/model.js";
 import { Particles } from "../../molecule/particles.js";
 import type { Random } from "../../random.js";
+import { ParameterDerivatives } from "../../wavefunctions/derivatives/parameter-derivatives.js";
+import type { Variation } from "../../wavefunctions/derivatives/variation.js";
 import { molecularFactors, moveCost, type PreparedMolecule } from "../../wavefunctions/molecular-wavefunction.js";
 import { SpatialProduct } from "../../wavefunctions/spatial-ansatz.js";
 import type { Costs, EnergyPart, Walker } from "../walker.js";
@@ -16,6 +18,7 @@ export interface MoleculeSystem {
   readonly kind: "molecule";
   readonly molecule: PreparedMolecule;
   readonly nonLocal: NonLocalSettings;
+  readonly variation?: Variation | undefined;
 }
 
 /**
@@ -64,6 +67,8 @@ export class MoleculeWalker implements Walker {
   readonly components = new Float64Array(FIRST_MOMENT);
   private readonly ratio = new Float64Array(2);
   private readonly exchanges: boolean;
+  private readonly varied: ParameterDerivatives | undefined;
+  private slopes = new Float64Array(0);
 
   constructor(
     private readonly system: MoleculeSystem,
@@ -98,6 +103,15 @@ export class MoleculeWalker implements Walker {
     this.repulsion = nuclearRepulsion(nuclei);
     this.gradients = new Float64Array(3 * particles.count);
     this.laplacians = new Float64Array(particles.count);
+    this.varied =
+      system.variation &&
+      new ParameterDerivatives(
+        molecule,
+        system.variation,
+        { particles, masses: this.masses, drifts: this.gradients },
+        others[0],
+        arena,
+      );
     const sweep = particles.count * moveCost(molecule, particles);
     this.costs = { sweep, restore: 4 * sweep, energy: sweep * (2 + this.pseudo.pointCount / 2), observables: 0 };
   }
@@ -172,6 +186,19 @@ export class MoleculeWalker implements Walker {
     const before = this.accepted;
     this.sweep(random);
     this.steps.scale *= Math.exp(TUNING_RATE * ((this.accepted - before) / this.particles.count - TARGET_ACCEPTANCE));
+  }
+
+  turn(random: Random): void {
+    this.pseudo.turn(random);
+  }
+
+  derivatives(out: Float64Array): void {
+    if (this.slopes.length !== out.length) this.slopes = new Float64Array(out.length);
+    this.varied?.write(out, this.slopes);
+  }
+
+  energyDerivatives(out: Float64Array): void {
+    out.set(this.slopes);
   }
 
   logAmplitude(out: Float64Array): void {

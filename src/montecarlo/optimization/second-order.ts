@@ -1,0 +1,107 @@
+/** Optimisers that use the derivatives of the local energy. */
+import { NumericalError } from "../../errors.js";
+import { dot, scaled } from "../../linalg/rows.js";
+import { davidsonRoot } from "./davidson.js";
+import { lowestRoot, solveDefinite, times } from "./pencil.js";
+import type { Kept, Step } from "./step.js";
+import { Tangents } from "./tangents.js";
+
+/** Toulouse and Umrigar's ξ. */
+const XI = 0.5;
+const FACTORS = [0.01, 0.05, 0.1, 0.5, 1];
+const [FIRST_SHIFT, FIRST_SCALED_SHIFT, SHIFT_DECAY, LEAST_SHIFT, LARGEST_SHIFT] = [0.1, 1e-3, 0.65, 1e-6, 10];
+const SHIFT_RATIO = 30;
+/** Of the step's samples, for comparing candidates. */
+const TRIAL_SHARE = 0.35;
+/** Of the effective samples. A candidate further away cannot be judged. */
+const LEAST_OVERLAP = 0.3;
+/** Of an SRH step, in the metric S. */
+const TRUST_RADIUS = 0.3;
+
+/** The reweighted energy, plus twice its error if it is sampled. */
+async function merit(step: Step, parameters: Float64Array, kept: Kept): Promise<number> {
+  const { logs, energies } = await step.evaluate(parameters, kept);
+  const gains = kept.weights.map((weight, at) => (weight > 0 ? 2 * (logs[2 * at] - kept.logs[2 * at]) : -Infinity));
+  const top = gains.reduce((most, gain) => (gain > most && gain < Infinity ? gain : most), -Infinity);
+  const weights = gains.map((gain, at) => (Number.isFinite(gain) ? kept.weights[at] * Math.exp(gain - top) : 0));
+  const worth = (values: Float64Array) => values.reduce((a, b) => a + b) ** 2 / dot(values, values);
+  const total = weights.reduce((a, b) => a + b);
+  const mean = weights.reduce((sum, weight, at) => (weight > 0 ? sum + (weight / total) * energies[2 * at] : sum), 0);
+  if (step.drawing.sampler.exact) return mean;
+  if (!(worth(weights) >= LEAST_OVERLAP * worth(kept.weights))) return Infinity;
+  const scatter = weights.reduce(
+    (sum, weight, at) => (weight > 0 ? sum + (weight * (energies[2 * at] - mean)) ** 2 : sum),
+    0,
+  );
+  return mean + (2 * Math.sqrt(scatter)) / total;
+}
+
+/** The best candidate by correlated sampling, or −1 if none beats the present parameters. */
+async function bestOf(step: Step, candidates: readonly Float64Array[]): Promise<number> {
+  const sampler = step.drawing.further(TRIAL_SHARE);
+  const [kept, store] = step.keeper(sampler.samples);
+  const request = { ...step.problem.request(step.parameters), keep: true };
+  step.pool.evaluator.use(request);
+  for await (const { batch } of sampler.draw(request)) {
+    store(batch);
+    await step.task.advance({ stage: "comparing", step: batch.first, total: kept.count });
+  }
+  let [best, lowest] = [-1, await merit(step, step.parameters, kept)];
+  for (const [at, candidate] of candidates.entries()) {
+    const value = await merit(step, candidate, kept);
+    if (value < lowest) [best, lowest] = [at, value];
+  }
+  return best;
+}
+
+/** The linear method (Toulouse and Umrigar, J. Chem. Phys. 126, 084102). */
+export async function linearStep(step: Step): Promise<Float64Array> {
+  const { stage, memory, problem, drawing } = step;
+  const shift =
+    (memory.shift ?? stage.shift ?? (problem.scaled ? FIRST_SCALED_SHIFT : FIRST_SHIFT)) / memory.daring ** 3;
+  const shifts = problem.scaled ? [shift / SHIFT_RATIO, shift, shift * SHIFT_RATIO] : [shift];
+  const changes = await Tangents.use(step, async (tangents) => {
+    await tangents.draw();
+    const matrices = stage.optimizer === "linear" ? tangents.matrices() : undefined;
+    const { exact } = drawing.sampler;
+    const found: Float64Array[] = [];
+    for (const each of shifts) {
+      const diagonal = tangents.diagonal(each);
+      const { change } = matrices
+        ? lowestRoot(matrices, diagonal, tangents.gradient, tangents.topRow, exact ? 1e-12 : 1e-2)
+        : await davidsonRoot(tangents, diagonal, exact ? 1e-9 : 2e-2, step.task);
+      const q = dot(change, tangents.multiply(change, false)[0]);
+      found.push(tangents.unscaled(scaled(change, 1 / (1 + ((1 - XI) * q) / (1 - XI + XI * Math.sqrt(1 + q))))));
+    }
+    return found;
+  });
+  const candidates = problem.scaled
+    ? [...changes.map((change) => step.moved(change)), step.moved(changes[1], 0.3)]
+    : FACTORS.map((factor) => step.moved(changes[0], factor));
+  const best = await bestOf(step, candidates);
+  const next =
+    best < 0
+      ? shift * (problem.scaled ? SHIFT_RATIO : 4)
+      : problem.scaled
+        ? (shifts.at(best) ?? shift)
+        : shift * SHIFT_DECAY;
+  memory.shift = Math.max(LEAST_SHIFT, Math.min(LARGEST_SHIFT, next));
+  memory.daring = 1;
+  return best < 0 ? step.parameters : candidates[best];
+}
+
+/** SR with Hessian acceleration (Sorella, Phys. Rev. B 71, 241103): a Newton step, with as much of S as keeps it short. */
+export function hessianStep(step: Step): Promise<Float64Array> {
+  return Tangents.use(step, async (tangents) => {
+    await tangents.draw();
+    const matrices = tangents.matrices();
+    const diagonal = tangents.diagonal(step.stage.shift ?? FIRST_SCALED_SHIFT);
+    const radius = (step.stage.timeStep ?? TRUST_RADIUS) * step.memory.daring;
+    for (let level = 0; level > -1e12; level = 2 * level - 0.01) {
+      const change = solveDefinite(matrices, diagonal, level, tangents.gradient);
+      if (change && dot(change, times(matrices.overlap, change)) <= radius ** 2)
+        return step.moved(tangents.unscaled(scaled(change, -1)));
+    }
+    throw new NumericalError("No multiple of S makes the Hessian positive.");
+  });
+}
