@@ -68,3 +68,5 @@ export function timeCommand(args, cwd, time = timeProcess) {
 }
 
 export const repeat = (times, measure) => Array.from({ length: times }, measure);
+
+export const show = ({ mean, error }) => `${mean.toFixed(6)} ± ${error.toFixed(6)}`;

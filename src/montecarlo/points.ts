@@ -11,7 +11,7 @@ export async function evaluatePoints(
   pool: WalkerPool,
   request: Request,
   { configurations, count }: Pick<PointsJob, "configurations" | "count">,
-  task: Task,
+  task: Pick<Task, "advance">,
 ): Promise<{ logs: Float64Array; energies: Float64Array }> {
   const [logs, energies] = [new Float64Array(2 * count), new Float64Array(2 * count)];
   const width = configurations.length / count;

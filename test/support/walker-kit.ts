@@ -56,3 +56,22 @@ export function expectDerivativesToMatch(system, parameters, step = 1e-5, part =
     }
   });
 }
+
+/** The derivatives of the local energy against central differences. */
+export function expectEnergyDerivativesToMatch(system, parameters) {
+  withWalkers(system, parameters, (walker, shifted, random) => {
+    for (let sweep = 0; sweep < 20; sweep++) walker.sweep(random);
+    read(walker, "localEnergy");
+    const derivatives = read(walker, "energyDerivatives", parameters.length);
+    for (let at = 0; at < parameters.length; at += 2) {
+      const [above, below] = [1e-6, -1e-6].map((change) => {
+        shifted.setParameters(parameters.with(at, parameters[at] + change));
+        shifted.restore(walker.save());
+        return read(shifted, "localEnergy");
+      });
+      const slope = above.map((value, part) => (value - below[part]) / 2e-6);
+      expectClose(derivatives.subarray(at, at + 2), slope, 1e-6 * (1 + Math.hypot(...slope)));
+    }
+    expect(Math.max(...derivatives.map(Math.abs))).toBeGreaterThan(0.01);
+  });
+}

@@ -20,8 +20,8 @@ export interface LoggedDmc {
 const DEGREES = 30;
 /** In 1/hartree: a generous correlation time of the local energy. */
 const CORRELATION_TIME = 1;
-/** In 1/hartree, for 128 walkers: less gives no error bar. */
-const SHORTEST_RUN = 60 * 128;
+/** In 1/hartree, over all walkers: less gives no error bar. */
+const SHORTEST_RUN = 1600 * 16;
 
 export async function checkDmc(
   run: MolecularRun,

@@ -1,7 +1,7 @@
 /** From options and the input's settings to the plans of a projection. */
 import { RequestError, requireInteger, requirePositive } from "../../src/errors.js";
 import { isBare } from "../../src/molecule/basis.js";
-import type { Molecule } from "../../src/molecule/model.js";
+import { type Molecule, particleTotal } from "../../src/molecule/model.js";
 import { chainCount, type SamplingOptions } from "../../src/montecarlo/measure.js";
 import type { ProjectionPlan } from "../../src/montecarlo/projection/projector.js";
 import { stepTime } from "../../src/montecarlo/projection/rule.js";
@@ -25,10 +25,10 @@ export interface ProjectionSettings extends SamplingOptions {
 }
 
 const DEFAULT_SAMPLES = 1_000_000;
-/** In 1/hartree. Populations grow once each could be measured for the second. */
-const [EQUILIBRATION_TIME, MEASURED_TIME] = [12, 60];
+/** In 1/hartree. Populations grow only once their times add up to the second, which an error bar needs. */
+const [EQUILIBRATION_TIME, MEASURED_TIME] = [12, 1600];
 export const FEWEST_WALKERS = 16;
-const [MOST_BY_DEFAULT, MOST_WALKERS] = [512, 1_000_000];
+const [WALKERS_PER_PARTICLE, MOST_BY_DEFAULT, MOST_WALKERS] = [4, 512, 1_000_000];
 const [LONGEST_STEP, PSEUDO_STEP, SPACING] = [0.02, 0.01, 0.3];
 /** The divisors of the step. Samples are shared out in the same ratio, which makes the error bars equal. */
 const REFINEMENTS = [1, 2, 4];
@@ -62,6 +62,7 @@ export function projectionPlans(
   const tMoves = usesTMoves(run, molecule, options);
   const populations = chainCount(options);
   const total = requireInteger("samples", options.samples ?? DEFAULT_SAMPLES, 2);
+  const fewest = Math.max(FEWEST_WALKERS, WALKERS_PER_PARTICLE * particleTotal(molecule));
   const divisors = options.extrapolate ? REFINEMENTS : [1];
   return divisors.map((divisor, stream) => {
     const step = coarsest / (method === "dmc" ? divisor : Math.sqrt(divisor));
@@ -69,7 +70,7 @@ export function projectionPlans(
     const each = (total * divisor) / divisors.reduce((a, b) => a + b) / populations;
     const walkers =
       options.population === undefined
-        ? Math.max(FEWEST_WALKERS, Math.min(MOST_BY_DEFAULT, Math.round((each * time) / MEASURED_TIME)))
+        ? Math.min(MOST_BY_DEFAULT, Math.max(fewest, Math.round((each * populations * time) / MEASURED_TIME)))
         : Math.round(
             requireInteger(
               `The population of ${populations} chain(s)`,

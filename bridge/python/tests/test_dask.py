@@ -87,6 +87,12 @@ def test_energies_are_those_of_one_process(client, molecule, lattice):
     assert len(servers(client)) == 2
 
 
+@pytest.mark.filterwarnings("ignore::qmcbridge.QmcBridgeWarning")
+def test_populations_are_those_of_one_process(client, molecule):
+    options = {"samples": 20_000, "chains": 3, "time_step": 0.02, "equilibration": 20, "extrapolate": True}
+    assert qmcbridge.dask.energy(client, molecule, "dmc", **options) == molecule.energy("dmc", threads=1, **options)
+
+
 def test_walkers_give_the_values_of_one_process(client, molecule, lattice):
     positions = np.random.default_rng(1).normal(size=(1001, 2, 3))
     occupations = np.random.default_rng(2).permuted(np.tile([1, 1, 1, 0, 0, 0], (50, 2, 1)), axis=2)

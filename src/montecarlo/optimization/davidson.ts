@@ -29,7 +29,7 @@ export async function davidsonRoot(
   tangents: Tangents,
   diagonal: Float64Array,
   tolerance: number,
-  task: Task,
+  task: Pick<Task, "advance">,
 ): Promise<Root> {
   const { gradient, topRow } = tangents;
   let [basis, overlaps, curvatures]: Float64Array[][] = [[], [], []];

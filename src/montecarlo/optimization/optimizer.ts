@@ -44,7 +44,7 @@ const STEPPERS: Record<OptimizerName, (step: Step) => Promise<Float64Array>> = {
   davidson: linearStep,
 };
 
-const [RISE_SIGMAS, MOST_FAILURES, WARM_UP] = [5, 4, 20];
+const [RISE_SIGMAS, MOST_FAILURES, RECOVERY, WARM_UP] = [5, 4, 1.02, 20];
 /** Of the standard deviation of the local energy: steps with momentum overshoot a little. */
 const RISE_SLACK = 0.02;
 
@@ -93,8 +93,10 @@ export class Optimizer {
 
   /** Takes a step, or goes back to the last good parameters. If it throws, the state is as it was. */
   async advance(stage: Stage, steps: number): Promise<void> {
-    const { state, pool, task } = this;
+    const { state, pool } = this;
     const { history, failures } = state;
+    const report = { stage: "optimising", step: history.length, total: steps, energy: history.at(-1)?.energy.mean };
+    const task = { threads: this.task.threads, advance: () => this.task.advance(report) };
     const [chains, memory] = [[...state.chains], structuredClone(state.memory)];
     if (history.at(-1)?.optimizer !== stage.optimizer) memory.moments = undefined;
     const samplerOf = (samples: number, warmUp: number): Sampler =>
@@ -114,12 +116,7 @@ export class Optimizer {
         each(batch);
         total.add(Tally.of(batch));
         if (!sampler.exact) reblocking.add(batch.energies, batch.weights, chain, 2);
-        await task.advance({
-          stage: "optimising",
-          step: history.length,
-          total: steps,
-          energy: history.at(-1)?.energy.mean,
-        });
+        await task.advance();
       }
       const energy = { mean: total.re, error: sampler.exact ? 0 : reblocking.result().error || 0 };
       records.push({ optimizer: stage.optimizer, energy, variance: total.variance });
@@ -134,6 +131,7 @@ export class Optimizer {
         new Step(pool, this.problem, stage, parameters, memory, { sampler, draw, further }, task),
       );
       if (!next.every(Number.isFinite)) throw new NumericalError("The new parameters are not finite.");
+      memory.daring = Math.min(1, RECOVERY * memory.daring);
       // A failure is over only once a step from the last good parameters has held.
       const isRepeat = parameters.every((value, at) => value === state.lastGood[at]);
       this.state = {

@@ -3,7 +3,7 @@ import { NumericalError } from "../../errors.js";
 import { dot, scaled } from "../../linalg/rows.js";
 import { davidsonRoot } from "./davidson.js";
 import { lowestRoot, solveDefinite, times } from "./pencil.js";
-import type { Kept, Step } from "./step.js";
+import { type Kept, overlaps, reweighted, type Step } from "./step.js";
 import { Tangents } from "./tangents.js";
 
 /** Toulouse and Umrigar's ξ. */
@@ -13,22 +13,18 @@ const [FIRST_SHIFT, FIRST_SCALED_SHIFT, SHIFT_DECAY, LEAST_SHIFT, LARGEST_SHIFT]
 const SHIFT_RATIO = 30;
 /** Of the step's samples, for comparing candidates. */
 const TRIAL_SHARE = 0.35;
-/** Of the effective samples. A candidate further away cannot be judged. */
-const LEAST_OVERLAP = 0.3;
+
 /** Of an SRH step, in the metric S. */
 const TRUST_RADIUS = 0.3;
 
 /** The reweighted energy, plus twice its error if it is sampled. */
 async function merit(step: Step, parameters: Float64Array, kept: Kept): Promise<number> {
   const { logs, energies } = await step.evaluate(parameters, kept);
-  const gains = kept.weights.map((weight, at) => (weight > 0 ? 2 * (logs[2 * at] - kept.logs[2 * at]) : -Infinity));
-  const top = gains.reduce((most, gain) => (gain > most && gain < Infinity ? gain : most), -Infinity);
-  const weights = gains.map((gain, at) => (Number.isFinite(gain) ? kept.weights[at] * Math.exp(gain - top) : 0));
-  const worth = (values: Float64Array) => values.reduce((a, b) => a + b) ** 2 / dot(values, values);
+  const weights = reweighted(kept, logs);
   const total = weights.reduce((a, b) => a + b);
   const mean = weights.reduce((sum, weight, at) => (weight > 0 ? sum + (weight / total) * energies[2 * at] : sum), 0);
   if (step.drawing.sampler.exact) return mean;
-  if (!(worth(weights) >= LEAST_OVERLAP * worth(kept.weights))) return Infinity;
+  if (!overlaps(kept, weights)) return Infinity;
   const scatter = weights.reduce(
     (sum, weight, at) => (weight > 0 ? sum + (weight * (energies[2 * at] - mean)) ** 2 : sum),
     0,

@@ -1,4 +1,6 @@
 /** What every optimiser is given for one step. Parameters are (re, im) pairs, and a variable is a place among them. */
+import { sum } from "../../arrays.js";
+import { dot } from "../../linalg/rows.js";
 import type { Task } from "../../task.js";
 import type { Batch, DerivativeTable, Request } from "../batch.js";
 import { evaluatePoints } from "../points.js";
@@ -68,7 +70,8 @@ export class Step {
     readonly parameters: Float64Array,
     readonly memory: Memory,
     readonly drawing: Drawing,
-    readonly task: Task,
+    /** Whatever it is told, it reports the progress of the optimisation. */
+    readonly task: Pick<Task, "threads" | "advance">,
   ) {}
 
   get request(): Request {
@@ -104,4 +107,19 @@ export class Step {
     const request = { ...this.problem.request(parameters, derivatives?.variables), derivatives, turned: true };
     return evaluatePoints(this.pool, request, kept, this.task);
   }
+}
+
+/** The weights of kept samples for a wavefunction with these amplitudes, up to a factor. */
+export function reweighted(kept: Kept, logs: Float64Array): Float64Array {
+  const gains = kept.weights.map((weight, at) => (weight > 0 ? 2 * (logs[2 * at] - kept.logs[2 * at]) : -Infinity));
+  const top = gains.reduce((most, gain) => (gain > most && gain < Infinity ? gain : most), -Infinity);
+  return gains.map((gain, at) => (Number.isFinite(gain) ? kept.weights[at] * Math.exp(gain - top) : 0));
+}
+
+const LEAST_OVERLAP = 0.3;
+
+/** Whether enough of the samples still count to judge that wavefunction. */
+export function overlaps(kept: Kept, weights: Float64Array): boolean {
+  const worth = (values: Float64Array) => sum(values) ** 2 / dot(values, values);
+  return worth(weights) >= LEAST_OVERLAP * worth(kept.weights);
 }

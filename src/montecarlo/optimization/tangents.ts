@@ -68,21 +68,21 @@ export class Tangents {
       this.weights.set(batch.weights, batch.first);
       this.energies.set(batch.energies, 2 * batch.first);
     });
-    this.centre(false);
+    this.centre("energy");
   }
 
-  /** Turns the filled table into X and Y. @param ofSlopes Whether X is made of ∂E, as the variance needs. */
-  centre(ofSlopes: boolean): void {
+  /** Turns the filled table into X and Y. For a variance, X is the Jacobian of √w·(E − ⟨E⟩), with w fixed or not. */
+  centre(aim: "energy" | "variance" | "reweighted variance"): void {
     const { weights, energies, parts, width, size, scales, gradient, topRow } = this;
     const { rows, stride } = this.table;
-    const from = ofSlopes ? width : 0;
+
     const total = weights.reduce((a, b) => a + b);
-    const [means, energy] = [new Float64Array(2 * width), new Float64Array(2)];
+    const [means, energy] = [new Float64Array(2 * stride), new Float64Array(2)];
     weights.forEach((weight, sample) => {
       for (let part = 0; part < parts && weight > 0; part++) {
         energy[part] += (weight / total) * energies[2 * sample + part];
-        for (let k = 0, at = (sample * parts + part) * stride + from; k < size; k++)
-          means[part * width + k] += (weight / total) * rows[at + k];
+        for (let k = 0, at = (sample * parts + part) * stride; k < stride; k++)
+          means[part * stride + k] += (weight / total) * rows[at + k];
       }
     });
     for (const sums of [scales, gradient, topRow]) sums.fill(0);
@@ -92,20 +92,26 @@ export class Tangents {
       const root = Math.sqrt(weight / total);
       const [re, im] = [energies[2 * sample] - energy[0], parts > 1 ? energies[2 * sample + 1] - energy[1] : 0];
       for (let k = 0, at = first; k < size && weight > 0; k++, at++) {
-        const x = root * (rows[at + from] - means[k]);
-        const y = parts > 1 ? root * (rows[at + stride + from] - means[width + k]) : 0;
+        let x = root * (rows[at] - means[k]);
+        let y = parts > 1 ? root * (rows[at + stride] - means[stride + k]) : 0;
+        const turned = aim === "variance" ? 0 : re * x - im * y;
+        const turnedIm = aim === "variance" ? 0 : re * y + im * x;
+        if (aim !== "energy") {
+          x = root * (rows[at + width] - means[width + k]) + turned;
+          y = parts > 1 ? root * (rows[at + stride + width] - means[stride + width + k]) + turnedIm : 0;
+        }
         rows[at] = x;
-        rows[at + width] = root * rows[at + width] + re * x - im * y;
+        rows[at + width] = root * rows[at + width] + turned;
         scales[k] += x * x + y * y;
         gradient[k] += root * (re * x + im * y);
         topRow[k] += root * rows[at + width];
         if (parts === 1) continue;
         rows[at + stride] = y;
-        rows[at + stride + width] = root * rows[at + stride + width] + re * y + im * x;
+        rows[at + stride + width] = root * rows[at + stride + width] + turnedIm;
       }
     });
     if (![...scales, ...topRow].every(Number.isFinite)) throw new NumericalError("A derivative is not finite.");
-    const isScaled = ofSlopes || this.step.problem.scaled;
+    const isScaled = this.step.problem.scaled;
     const largest = scales.reduce((a, b) => Math.max(a, b));
     for (let k = 0; k < size; k++) {
       const acts = scales[k] > CONSTANT * (means[k] ** 2 + 1e-4 * largest);

@@ -1,10 +1,15 @@
-/** Unreweighted variance minimisation (Drummond and Needs, Phys. Rev. B 72, 085124), by Levenberg-Marquardt steps. */
+/**
+ * Variance minimisation on fixed samples, by Levenberg-Marquardt steps. In space the samples keep their weights, which is
+ * stable from a poor start (Drummond and Needs, Phys. Rev. B 72, 085124). On a lattice that drifts, so they are reweighted.
+ */
 import { scaled } from "../../linalg/rows.js";
 import { solveDefinite } from "./pencil.js";
-import type { Step } from "./step.js";
+import { overlaps, reweighted, type Step } from "./step.js";
 import { Tangents } from "./tangents.js";
 
 const [MOST_ITERATIONS, MOST_TRIALS, FIRST_DAMPING, SETTLED] = [8, 8, 1e-5, 0.02];
+/** On a lattice, some parameters act on few samples, which they could fit at will. */
+const UNSCALED_DAMPING = 0.01;
 /** In standard deviations. Samples next to a node would otherwise decide the fit. */
 const OUTLYING = 8;
 
@@ -24,14 +29,16 @@ export function varianceStep(step: Step): Promise<Float64Array> {
     const [kept, store] = step.keeper(weights.length);
     await drawing.draw({ ...(stage.guide ?? problem.request(step.parameters)), keep: true }, store);
     let { parameters } = step;
-    let damping = (stage.shift ?? FIRST_DAMPING) / memory.daring ** 6;
+    let damping = (stage.shift ?? (problem.scaled ? FIRST_DAMPING : UNSCALED_DAMPING)) / memory.daring ** 3;
     for (let iteration = 0, gain = 1; iteration < MOST_ITERATIONS && gain > SETTLED; iteration++) {
-      const { energies } = await step.evaluate(parameters, kept, tangents.table);
+      const { energies, logs } = await step.evaluate(parameters, kept, tangents.table);
       const all = moments(kept.weights, energies);
       const counts = (at: number) => drawing.sampler.exact || all.square(at) <= OUTLYING ** 2 * all.variance;
-      weights.set(kept.weights.map((weight, at) => (counts(at) ? weight : 0)));
+      const weigh = (amplitudes: Float64Array) =>
+        (problem.scaled ? kept.weights : reweighted(kept, amplitudes)).map((weight, at) => (counts(at) ? weight : 0));
+      weights.set(weigh(logs));
       tangents.energies.set(energies);
-      tangents.centre(true);
+      tangents.centre(problem.scaled ? "variance" : "reweighted variance");
       const { variance } = moments(weights, energies);
       const { overlap } = tangents.matrices();
       gain = 0;
@@ -39,7 +46,10 @@ export function varianceStep(step: Step): Promise<Float64Array> {
         const change = solveDefinite({ overlap, curvature: overlap }, tangents.diagonal(damping), 0, tangents.gradient);
         if (!change) continue;
         const next = step.moved(tangents.unscaled(scaled(change, -1)), 1, parameters);
-        const reached = moments(weights, (await step.evaluate(next, kept)).energies).variance;
+        const there = await step.evaluate(next, kept);
+        const theirs = weigh(there.logs);
+        const reached =
+          drawing.sampler.exact || overlaps(kept, theirs) ? moments(theirs, there.energies).variance : Infinity;
         if (reached < variance) [parameters, gain, damping] = [next, 1 - reached / variance, damping / 30];
       }
     }

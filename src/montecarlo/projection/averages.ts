@@ -18,6 +18,7 @@ export interface SavedSums {
 const [STEPS, EARLY] = [Column.count, Column.count + 1];
 const DRIFT_SIGMAS = 4;
 const MOST_LIMITED = 0.05;
+const LEAST_EVENNESS = 0.3;
 const LEAST_ACCEPTANCE = 0.6;
 
 /** Of one population. */
@@ -72,9 +73,8 @@ export interface MixedEstimates extends Readonly<Record<Quantity, Estimate>> {
 
 /** @param all In the order of the populations. `rest` is the energy without its kinetic part. */
 export function mixedEstimates(all: readonly SavedSums[]): MixedEstimates {
-  const [energy, ...others] = QUANTITIES.map((_, at) =>
-    Reblocking.restored(all.flatMap(({ series }) => series[at])).result(),
-  );
+  const series = QUANTITIES.map((_, at) => Reblocking.restored(all.flatMap((sums) => sums.series[at])));
+  const [energy, ...others] = series.map((each) => each.result());
   const [variance, kinetic, rest] = others.map(({ mean, error }) => ({ mean, error }));
   const total = (column: number) => sum(all.map(({ totals }) => totals[column]));
   const [samples, acceptance] = [total(Column.walkers), total(Column.accepted) / total(Column.proposed)];
@@ -83,6 +83,8 @@ export function mixedEstimates(all: readonly SavedSums[]): MixedEstimates {
   const drift = Math.abs(total(EARLY + 1) / total(EARLY) - energy.mean) / (Math.sqrt(3) * energy.error);
   if (!energy.constant && drift > DRIFT_SIGMAS)
     doubts.push(`The first quarter of the run lies ${drift.toFixed(0)} standard errors off. Raise --equilibration.`);
+  if (series[0].effectiveSamples < LEAST_EVENNESS * energy.samples)
+    doubts.push("The total weight swings so widely that a few steps decide the energy. Raise --population.");
   const faults = all.flatMap((sums) => sums.faults);
   if (faults.length > 0)
     doubts.push(`${faults[0]}. Steps were taken again ${faults.length} time(s) in all, which biases the energy.`);

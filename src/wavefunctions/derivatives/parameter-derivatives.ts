@@ -32,6 +32,8 @@ export class ParameterDerivatives {
   private readonly neighbours;
   private readonly gradients: Float64Array;
   private readonly laplacians: Float64Array;
+  /** The gradients of the unchanged factors. */
+  private readonly reference: Float64Array;
   /** ln ψ and the phase, then −Σ (½∇² + drift·∇) ln ψ/m, of some factors. */
   private readonly measured = new Float64Array(3);
 
@@ -62,6 +64,7 @@ export class ParameterDerivatives {
       before: ansatzOf(before),
       after: after.map((each) => ({ parameter: each.parameter, ansatz: ansatzOf(each.molecule) })),
     }));
+    this.reference = new Float64Array(3 * particles.count);
     [this.gradients, this.laplacians] = [new Float64Array(3 * particles.count), new Float64Array(particles.count)];
   }
 
@@ -79,26 +82,28 @@ export class ParameterDerivatives {
       slopes[2 * parameters[at]] += weights[at] * sums.slopes[coefficients[at]];
     }
     for (const { before, after } of this.neighbours) {
-      this.measure(before);
+      this.measure(before, this.reference);
       const log = measured[0];
       const kinetic = measured[2];
       for (const { parameter, ansatz } of after) {
-        this.measure(ansatz);
+        this.measure(ansatz, this.gradients);
         logs[2 * parameter] = (measured[0] - log) / DIFFERENCE_STEP;
         slopes[2 * parameter] = (measured[2] - kinetic) / DIFFERENCE_STEP;
       }
     }
   }
 
-  private measure(ansatz: SpatialAnsatz): void {
-    const { gradients, laplacians, measured } = this;
+  private measure(ansatz: SpatialAnsatz, gradients: Float64Array): void {
+    const { reference, laplacians, measured } = this;
     const { drifts, masses } = this.sums;
     ansatz.rebuild();
     ansatz.addLog(measured.fill(0));
     ansatz.addGradients(gradients.fill(0), laplacians.fill(0));
     for (let i = 0; i < laplacians.length; i++) {
       let motion = laplacians[i] / 2;
-      for (let at = 3 * i; at < 3 * i + 3; at++) motion += gradients[at] * drifts[at];
+      // The square is of second order, but near a node it cancels a large part of the Laplacian's.
+      for (let at = 3 * i; at < 3 * i + 3; at++)
+        motion += gradients[at] * drifts[at] + (gradients[at] - reference[at]) ** 2 / 2;
       measured[2] -= motion / masses[i];
     }
   }

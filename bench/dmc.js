@@ -1,0 +1,93 @@
+// DMC beside QMeCha (QMECHA_BIN) and PyCasino (PYCASINO_BIN), in 1/(error² × time), for the DMC inputs that are given.
+// With --confirm, the peer instead runs VMC on a wavefunction that qmcbridge has optimised.
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { convert, energy, inspect, optimize } from "qmcbridge";
+import { describeMachine, folderWith, peer, show, timeCommand, timeProcess } from "./support.js";
+
+const read = (folder, name) => readFileSync(join(folder, name), "utf8");
+const numbers = (text, pattern) => [...text.matchAll(pattern)].map((match) => match.slice(1).map(Number));
+
+function setKeywords(folder, values) {
+  const kept = read(folder, "input")
+    .split("\n")
+    .filter((line) => !(line.trim().split(/[\s:]/)[0] in values));
+  writeFileSync(
+    join(folder, "input"),
+    [...kept, ...Object.entries(values).map((pair) => pair.join(" : ")), ""].join("\n"),
+  );
+}
+
+const PEERS = {
+  qmecha: {
+    program: peer("QMECHA_BIN"),
+    prepare(folder, method) {
+      const rest = read(folder, "qmecha.in").replace(/&(qmcsmp|optmet)[^/]*\//g, "");
+      const sampling =
+        method === "dmc" ? "n_wlk = 50, n_bin = 160, bin_l = 100, dt = 0.01" : "n_bin = 400, bin_l = 1000";
+      writeFileSync(join(folder, "qmecha.in"), `&qmcsmp\n qmc_mthd = '${method}', ${sampling}\n/\n${rest}`);
+    },
+    run(folder, method) {
+      const { seconds } = timeProcess(this.program, ["-i", "qmecha.in"], folder);
+      const [mean, error] = numbers(read(folder, `${method}_eval.dat`), /Energy .*: *(\S+) \+\/- (\S+)/g).at(-1);
+      return { seconds, mean, error };
+    },
+  },
+  casino: {
+    program: peer("PYCASINO_BIN"),
+    prepare(folder, method) {
+      const dmc = {
+        runtype: "vmc_dmc",
+        vmc_nstep: 1000,
+        vmc_nconfig_write: 50,
+        dmc_target_weight: 50,
+        dmc_equil_nstep: 500,
+        dmc_equil_nblock: 1,
+        dmc_stats_nstep: 8000,
+        dmc_stats_nblock: 1,
+      };
+      setKeywords(
+        folder,
+        method === "dmc"
+          ? dmc
+          : { runtype: "vmc", vmc_method: 1, vmc_nstep: 300_000, vmc_decorr_period: 3, vmc_nconfig_write: 0 },
+      );
+    },
+    run(folder, method) {
+      timeProcess(this.program, ["."], folder, { mayFail: true });
+      const log = read(folder, "pycasino.log");
+      // The earlier blocks hold its compilation.
+      const [seconds] = numbers(log, /Time taken in block[ :]+([\d.]+)/g).at(-1);
+      const pattern =
+        method === "dmc" ? /Total energy.*?(-[\d.]+) +\+\/- +([\d.]+)/g : /(-[\d.]+) \+\/- ([\d.]+) +Correlation time/g;
+      const [mean, error] = numbers(log, pattern).at(-1) ?? [NaN, NaN];
+      return { seconds, mean, error };
+    },
+  },
+};
+
+describeMachine();
+const confirms = process.argv.includes("--confirm");
+for (const path of process.argv.slice(2).filter((argument) => argument !== "--confirm")) {
+  const [folder, { format }] = [folderWith({}), await inspect(path)];
+  const code = PEERS[format];
+  console.log(`\n${path}`);
+  await (confirms
+    ? optimize(path, { out: folder, optimizer: "linear", steps: 4 })
+    : convert(path, { to: format, out: folder }));
+  code.prepare(folder, confirms ? "vmc" : "dmc");
+  const main = join(folder, format === "casino" ? "input" : "qmecha.in");
+  if (confirms) {
+    console.log(`  ours   ${show((await energy(main, { method: "vmc", samples: 2e6 })).energy)}`);
+    if (code.program) console.log(`  theirs ${show(code.run(folder, "vmc"))}`);
+    continue;
+  }
+  const { seconds, result } = timeCommand(["run", main, "--out", "ours", "--threads", "1"], folder);
+  console.log(`  ours   ${seconds.toFixed(1)} s, ${show(result.energy)}`);
+  if (!code.program) continue;
+  const theirs = code.run(folder, "dmc");
+  console.log(`  theirs ${theirs.seconds.toFixed(1)} s, ${show(theirs)}`);
+  console.log(
+    `  ${((theirs.error ** 2 * theirs.seconds) / (result.energy.error ** 2 * seconds)).toFixed(1)}× in 1/(error² × time)`,
+  );
+}

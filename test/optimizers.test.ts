@@ -1,0 +1,180 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { convert, energy, optimize, readArrow, readMolecule, run } from "../dist/index.js";
+import { cli, filesIn, fixture, ROOT, scratch, standard } from "./support/files.js";
+import { asCasino, atom } from "./support/molecules.js";
+
+const EXPECTED = JSON.parse(readFileSync(fixture("fcidump", "expected.json"), "utf8"));
+const dump = (name) => fixture("fcidump", `${name}.fcidump`);
+const STATE = fixture("formats", "arrow-1", "orbital-state.arrow");
+
+describe("orbital space", () => {
+  test.each(["water", "h4", "h5"])("the mean fields of %s are PySCF's", async (name) => {
+    const of = async (determinant) =>
+      (await energy(dump(name), { method: "sum", determinant, threads: 1 })).energy.mean;
+    expect(await of("rhf")).toBeCloseTo(EXPECTED[name].restricted, 7);
+    expect(await of("uhf")).toBeCloseTo(EXPECTED[name].unrestricted, 7);
+    expect(await of("ghf")).toBeGreaterThan(EXPECTED[name].levels[0]);
+  });
+
+  test.each([
+    ["sr", 400],
+    ["srh", 40],
+    ["amsgrad", 600],
+    ["linear", 25],
+    ["davidson", 25],
+    ["variance", 25],
+  ])("%s takes a complete ansatz to full CI", async (optimizer, steps) => {
+    const options = {
+      method: "sum",
+      factor: "correlators",
+      determinant: "ghf",
+      threads: 1,
+      timeStep: optimizer === "sr" ? 0.3 : undefined,
+    };
+    const { energy: found, variance, history } = await optimize(dump("h4"), { ...options, optimizer, steps });
+    const gap = Math.min(
+      ...EXPECTED.h4.levels.slice(0, optimizer === "variance" ? 4 : 1).map((level) => Math.abs(found.mean - level)),
+    );
+    expect([gap < 5e-4, variance < 5e-4, history.length]).toEqual([true, true, steps]);
+  });
+
+  test("Jacobi-Davidson takes the dense step under sampling", async () => {
+    const step = (optimizer) => optimize(dump("h5"), { optimizer, steps: 1, samples: 3000, threads: 1 });
+    const [dense, free] = [await step("linear"), await step("davidson")];
+    const { parameters: start } = await optimize(dump("h5"), { steps: 1, timeStep: 1e-12, samples: 100 });
+    const distance = (a, b) => Math.hypot(...a.map(([x], k) => x - b[k][0]));
+    expect(distance(dense.parameters, free.parameters)).toBeLessThan(0.05 * distance(dense.parameters, start));
+  });
+
+  test("continuous-time sampling gives the full sum of a stored state, and screening warns", async () => {
+    const exact = (await energy(dump("h5"), { method: "sum", parameters: STATE })).energy.mean;
+    const { energy: found, warnings } = await energy(dump("h5"), {
+      method: "vmc",
+      parameters: STATE,
+      samples: 200_000,
+    });
+    expect([Math.abs(found.mean - exact) < 4 * found.error, found.error < 5e-4, warnings]).toEqual([true, true, []]);
+    expect(exact - EXPECTED.h5.levels[0]).toBeGreaterThan(0);
+    expect(exact).toBeLessThan(EXPECTED.h5.unrestricted - 0.03);
+    const screened = await energy(dump("h5"), { method: "sum", parameters: STATE, screening: 0.02 });
+    expect([Math.abs(screened.energy.mean - exact) > 1e-4, screened.warnings]).toEqual([
+      true,
+      [expect.stringContaining("not variational")],
+    ]);
+    expect((await readArrow(STATE)).value.form).toMatchObject({ orbitals: 5, determinant: "ghf" });
+    await expect(energy(dump("h4"), { method: "vmc", parameters: STATE })).rejects.toThrow(
+      /expected 4 orbitals.*found 5 orbitals/,
+    );
+  });
+});
+
+describe("lattices", () => {
+  const ring = "model=Hubbard;lattice=chain;L=2;t=1;U=4;nelec=2;2Sz=0;NSROptItrStep=1";
+  test.each([
+    ["linear", ""],
+    ["srh", ";ComplexType=1"],
+    ["linear", ";ComplexType=1"],
+  ])("%s finds the exact dimer%s, and mVMC's file holds it", async (optimizer, more) => {
+    const [source, out] = [standard(ring + more), scratch()];
+    const result = await optimize(source, { optimizer, method: "sum", steps: 25, out, threads: 1 });
+    expect(result.energy.mean).toBeCloseTo(2 - Math.sqrt(20), 6);
+    const files = { ...source.files, "opt.dat": readFileSync(join(out, "zqp_opt.dat"), "utf8") };
+    expect((await energy({ ...source, files }, { method: "sum", parameters: "opt.dat" })).energy.mean).toBeCloseTo(
+      result.energy.mean,
+      9,
+    );
+  });
+});
+
+describe("molecules", () => {
+  const helium = async () => (await convert(join(ROOT, "examples/helium/he.molden"), { to: "casino" })).contents;
+
+  test("a Molden file gets a Jastrow factor, and its folder has the reported energy", async () => {
+    const out = scratch();
+    const result = await optimize({ files: await helium() }, { out, steps: 3, samples: 30_000 });
+    expect(result.history.map(({ optimizer }) => optimizer)).toEqual(["variance", "linear", "linear"]);
+    expect([result.energy.mean < -2.9, result.variance < 0.03, result.warnings]).toEqual([true, true, []]);
+    expect((await readMolecule(out)).molecule.jastrow).toEqual(result.molecule.jastrow);
+    const { energy: again } = await energy(out, { method: "vmc", samples: 30_000 });
+    expect(Math.abs(again.mean - result.energy.mean)).toBeLessThan(4 * Math.hypot(again.error, result.energy.error));
+  });
+
+  test("run follows opt_plan, and keeps what is fixed or tied", async () => {
+    const molecule = atom({ element: 2 }, [{ exponent: 2 }], { down: 1 });
+    const jastrow =
+      "START JASTROW\nTitle\nt\nC\n3\nSTART U TERM\nSets\n1\nSTART SET 1\nl,m\n0 0\nOrder\n3\nSpin\n0\nCutoff\n5.0 1\nValues\n0.001 1\n1.5d-5 0 ! mine\nEND SET 1\nEND U TERM\nEND JASTROW\n";
+    const files = { ...asCasino(molecule), "correlation.data": jastrow };
+    files.input =
+      files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt").replace(/(use_jastrow\s*:\s*)F/, "$1T") +
+      "%block opt_plan\n1 fix_cutoffs=T\n2 method=emin\n%endblock opt_plan\n";
+    const out = scratch();
+    const result = await run({ files }, { out, samples: 20_000 });
+    expect(result.files).toEqual(["correlation.out.1", "correlation.out.2", "optimization.csv"]);
+    const [first, second] = [1, 2].map((n) => readFileSync(join(out, `correlation.out.${n}`), "utf8"));
+    expect(
+      [first, second].map((text) => [
+        /Cutoff\n +5.0 1/.test(text),
+        text.includes("\n1.5d-5 0 ! mine\n"),
+        text.includes("alpha_3,1"),
+      ]),
+    ).toEqual([
+      [true, true, true],
+      [false, true, true],
+    ]);
+    // Without a Jastrow factor it is −2.75.
+    expect(result.energy.mean).toBeLessThan(-2.86);
+  });
+
+  test("QMeCha's flags and tables decide what changes", async () => {
+    const files = filesIn(fixture("qmecha", "dmc"));
+    const main =
+      files["qmecha.in"].replace("'dmc'", "'vmc'") +
+      "&optmet\n restart=.true., n_opt_step=3, da=0.05, jc2_opt=.true.\n/\n";
+    const out = scratch();
+    const { history } = await run({ files: { ...files, "qmecha.in": main } }, { out, samples: 6000 });
+    const numbers = (text) => text.split(/\s+/).map(Number).filter(Number.isFinite);
+    const [before, after] = [files, filesIn(out)].map((all) => numbers(all["wvfn.save/jst.sav"]));
+    expect([history.length, before.filter((value, at) => value !== after[at]).length]).toEqual([3, 1]);
+    expect(existsSync(join(out, "wvfn.save/slde.sav"))).toBe(false);
+  });
+
+  test("what cannot be optimised is refused", async () => {
+    const files = await helium();
+    await expect(optimize(join(ROOT, "examples/helium/he.molden"))).rejects.toThrow(/Convert it to casino/);
+    await expect(optimize({ files }, { optimizer: "newton" })).rejects.toThrow(/one of sr, srh/);
+    const input = `${files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt")}opt_orbitals : T\n`;
+    await expect(optimize({ files: { ...files, input } })).rejects.toThrow(/input:\d+: CASINO's orbitals cannot/);
+  });
+});
+
+describe("faults", () => {
+  const wild = { method: "sum", parameters: STATE, optimizer: "amsgrad", steps: 4, threads: 1 };
+
+  test("a step that raises the energy is taken again shorter", async () => {
+    const { history, warnings } = await optimize(dump("h5"), { ...wild, timeStep: 0.02 });
+    expect(warnings.join()).toMatch(/raised the energy/);
+    expect(Math.max(...history.map((step) => step.energy.mean)) - history[0].energy.mean).toBeLessThan(0.003);
+  });
+
+  test("steps that keep failing stop the run, and the last good state is kept", async () => {
+    const out = scratch();
+    await expect(optimize(dump("h5"), { ...wild, timeStep: 30, out })).rejects.toThrow(/energy rose.*last-good/);
+    expect(await readArrow(join(out, "last-good", "orbital-state.arrow"))).toEqual(await readArrow(STATE));
+  });
+
+  test("an interrupted optimisation resumes to the same result, on any threads", async () => {
+    const [out, controller] = [scratch(), new AbortController()];
+    const [source, options] = [fixture("qmecha", "dmc"), { steps: 3, samples: 6000, threads: 1 }];
+    const onProgress = ({ step }) => step === 2 && controller.abort();
+    await expect(optimize(source, { ...options, out, signal: controller.signal, onProgress })).rejects.toThrow(/abort/);
+    const [resumed, whole] = [await optimize(source, { ...options, out, threads: 2 }), await optimize(source, options)];
+    expect([resumed.energy, resumed.history, resumed.warnings[0]]).toEqual([
+      whole.energy,
+      whole.history,
+      expect.stringContaining("resumed"),
+    ]);
+    expect(cli(["optimize", source, "--out", out]).stderr).toMatch(/already holds/);
+  });
+});
