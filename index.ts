@@ -1,5 +1,6 @@
 // The whole public API. Whatever is listed here is kept working in every later release.
 
+export { type Archive, archive, type ArchiveOptions } from "./workflows/archive.js";
 export { type ArrowValue, readArrow, writeArrow } from "./workflows/arrow/values.js";
 export { check, type CheckOptions, type CheckResult } from "./workflows/check.js";
 export type { Comparison, Verdict } from "./workflows/comparison.js";
@@ -29,6 +30,7 @@ export { type MatrixBackend, type MatrixResults, openBackend } from "./workflows
 export type { LinearSolver, WalkerFunction } from "./workflows/steps.js";
 export { type Optimization, optimize, type OptimizeOptions } from "./workflows/optimize.js";
 export { readMvmcParameters, readMvmcResults } from "./workflows/mvmc/read.js";
+export { type Report, report, type ReportOptions } from "./workflows/report.js";
 export { run, type RunOptions, type RunResult } from "./workflows/run.js";
 export { inspect, type Inspection } from "./workflows/inspect.js";
 export { readCasinoResults, readMolecule, readQmechaResults } from "./workflows/molecule/read.js";

@@ -18,7 +18,7 @@ const PROBLEMS = {
     report("DMC, exactly -2.903724:", projected);
   },
   async emin() {
-    const { steps } = await optimize(path, { out });
+    const { steps } = await optimize(path, { out, steps: 8 });
     report(`VMC after ${steps} cycles, CASINO -14.6521(7):`, await energy(out, { method: "vmc", samples: 4e6 }));
   },
   async geminal() {

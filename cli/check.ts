@@ -1,6 +1,8 @@
 import type { CheckOptions, CheckResult } from "../workflows/check.js";
-import { action, type Command, runCommand, Status, withSamplingOptions } from "./command.js";
-import { formatValue, table } from "./print.js";
+import { table } from "../workflows/describe.js";
+import { formatValue } from "../workflows/numbers.js";
+import { type Command, runCommand, Status, withSamplingOptions } from "./command.js";
+import { withRecursion } from "./recursive.js";
 
 /** With more comparisons than this, only the first ones and those that disagree are printed. */
 const SHOWN = 40;
@@ -32,22 +34,23 @@ function describe({ verdict, resolution, comparisons }: CheckResult): string[] {
     ...(shown.length < comparisons.length
       ? [`${comparisons.length - shown.length} more do not disagree; --json lists them.`]
       : []),
-    ...new Set(shown.flatMap(({ note }) => (note ? `skipped: ${note}` : []))),
+    ...new Set(shown.flatMap(({ note }) => (note ? `note: ${note}` : []))),
     `verdict: ${verdict}${resolution === null ? "" : ` (a difference in the ${comparisons.at(0)?.quantity.startsWith("dynamical") ? "spectrum" : "energy"} above ${resolution.toExponential(1)} would show)`}`,
   ];
 }
 
 export function checkCommand(program: Command): void {
-  withSamplingOptions(runCommand(program, "check", "recompute the results that the code left, and compare", "stan.in"))
+  const command = withSamplingOptions(
+    runCommand(program, "check", "recompute the results that the code left, and compare", "stan.in"),
+  )
     .option("--results <dir>", "where the results are (default: output/ beside the input)")
-    .action(
-      action<CheckOptions>(async (path, options) => {
-        const result = await (await import("../workflows/check.js")).check(path, options);
-        return {
-          result,
-          lines: describe(result),
-          status: result.verdict === "agree" ? Status.done : Status[result.verdict],
-        };
-      }),
-    );
+    .option("--force", "with --recursive: do again what is done, and overwrite the table");
+  withRecursion<CheckOptions>(command, async (path, options) => {
+    const result = await (await import("../workflows/check.js")).check(path, options);
+    return {
+      result,
+      lines: describe(result),
+      status: result.verdict === "agree" ? Status.done : Status[result.verdict],
+    };
+  });
 }

@@ -1,6 +1,6 @@
 import type { Diagnosis } from "../bridge/doctor.js";
+import { table } from "../workflows/describe.js";
 import { action, type Command } from "./command.js";
-import { table } from "./print.js";
 
 function describe({ executable, components }: Diagnosis): string[] {
   const missing = components

@@ -11,22 +11,26 @@ import {
   withOrbitalOptions,
   withSamplingOptions,
 } from "./command.js";
-import { formatEstimate, formatValue, table } from "./print.js";
+import { table } from "../workflows/describe.js";
+import { formatEstimate, formatValue } from "../workflows/numbers.js";
 import { symmetryRows, withSymmetryOptions } from "./symmetry.js";
 
 type SampledEnergy = Omit<VariationalEnergy, "method"> & { readonly method: "sum" | "vmc" | "dmc" | "lrdmc" };
 
-const exactRows = ({ energy, energies, spinSquared, dimension, symmetry }: ExactEnergy) => [
+const withUnit = (text: string, unit: string | undefined, power = "") => (unit ? `${text} ${unit}${power}` : text);
+
+const exactRows = ({ unit, energy, energies, spinSquared, dimension, symmetry }: ExactEnergy) => [
   ...symmetryRows(symmetry),
   ["dimension", String(dimension)],
   ...energies.map((value, n) => [
     energies.length > 1 ? `energy ${n}` : "energy",
-    formatEstimate(value, energy.error),
+    withUnit(formatEstimate(value, energy.error), unit),
     ...(spinSquared ? [`⟨S²⟩ = ${spinSquared[n].toFixed(3)}`] : []),
   ]),
 ];
 
 function variationalRows({
+  unit,
   method,
   energy,
   variance,
@@ -41,15 +45,15 @@ function variationalRows({
   effectiveSamples,
 }: SampledEnergy) {
   return [
-    ["energy", formatEstimate(energy.mean, energy.error)],
+    ["energy", withUnit(formatEstimate(energy.mean, energy.error), unit)],
     ...(Object.entries(components ?? {}) as [string, Estimate][])
       .filter(([, { mean }]) => mean !== 0)
       .map(([name, { mean, error }]) => [
         `  ${name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}`,
-        formatEstimate(mean, error),
+        withUnit(formatEstimate(mean, error), unit),
       ]),
-    ...(dipole ? [["dipole", dipole.map(({ mean, error }) => formatEstimate(mean, error)).join(" ")]] : []),
-    ["variance", variance.toPrecision(4)],
+    ...(dipole ? [["dipole", `${dipole.map(({ mean, error }) => formatEstimate(mean, error)).join(" ")} e·bohr`]] : []),
+    ["variance", withUnit(variance.toPrecision(4), unit, "²")],
     [method === "sum" ? "configurations" : "samples", String(samples)],
     ...(autocorrelationTime === undefined ? [] : [["autocorrelation time", autocorrelationTime.toFixed(1)]]),
     ...(acceptance === undefined ? [] : [["acceptance", `${(100 * acceptance).toFixed(1)}%`]]),
@@ -70,11 +74,16 @@ function projectionRows({
   const size = timeStep === undefined ? "lattice spacing" : "time step";
   const points = extrapolation?.points.map((point) => [
     `at the ${size} ${(point.timeStep ?? point.latticeSpacing ?? 0).toPrecision(3)}`,
-    formatEstimate(point.energy.mean, point.energy.error),
+    `${formatEstimate(point.energy.mean, point.energy.error)} hartree`,
   ]);
   if (population === undefined) return [];
   return [
-    ...(points ?? [[size, `${(timeStep ?? latticeSpacing ?? 0).toPrecision(3)}, whose bias is not in the error bar`]]),
+    ...(points ?? [
+      [
+        size,
+        `${(timeStep ?? latticeSpacing ?? 0).toPrecision(3)} ${timeStep === undefined ? "bohr" : "hartree⁻¹"}, whose bias is not in the error bar`,
+      ],
+    ]),
     ["population", String(population)],
     ...(nonLocal ? [["non-local potentials", nonLocal]] : []),
   ];
@@ -84,6 +93,7 @@ export function describeEnergy(result: ExactEnergy | SampledEnergy): string[] {
   const green = [...(result.oneBody ?? []), ...(result.twoBody ?? [])];
   return table([
     ...(result.method === "exact" ? exactRows(result) : [...variationalRows(result), ...projectionRows(result)]),
+    ...(result.unit ? [] : [["unit", "that of the couplings"]]),
     ...green.map(({ indices, value, error }) => [`G ${indices.join(" ")}`, formatValue(value, error)]),
   ]);
 }

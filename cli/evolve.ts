@@ -1,5 +1,7 @@
 import type { Evolution } from "../workflows/evolve.js";
 import type { EvolveOptions } from "../workflows/evolve/options.js";
+import { table } from "../workflows/describe.js";
+import { formatEstimate, formatValue } from "../workflows/numbers.js";
 import {
   action,
   type Command,
@@ -9,7 +11,6 @@ import {
   withPepsOptions,
   withTaskOptions,
 } from "./command.js";
-import { formatEstimate, formatValue, table } from "./print.js";
 
 const GREEN_SHOWN = 2;
 

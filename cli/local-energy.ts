@@ -1,6 +1,7 @@
 import type { LocalEnergies, LocalEnergyOptions } from "../workflows/local-energy.js";
+import { table } from "../workflows/describe.js";
+import { formatNumber } from "../workflows/numbers.js";
 import { action, type Command, OWN_WAVEFUNCTION, runCommand, withWavefunctionOptions } from "./command.js";
-import { formatNumber, table } from "./print.js";
 
 function describe({ logAbsPsi, phase, localEnergy }: LocalEnergies): string[] {
   const rows = logAbsPsi.map((log, at) => [

@@ -10,6 +10,7 @@ import { exportCommand } from "./export.js";
 import { inspectCommand } from "./inspect.js";
 import { localEnergyCommand } from "./local-energy.js";
 import { optimizeCommand } from "./optimize.js";
+import { reportCommand } from "./report.js";
 import { runInputCommand } from "./run.js";
 import { sampleCommand } from "./sample.js";
 import { serveCommand } from "./serve.js";
@@ -27,6 +28,7 @@ const commands = [
   evolveCommand,
   runInputCommand,
   checkCommand,
+  reportCommand,
   exportCommand,
   statsCommand,
   serveCommand,

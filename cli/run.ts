@@ -1,7 +1,8 @@
 import type { RunOptions, RunResult } from "../workflows/run.js";
+import { table } from "../workflows/describe.js";
+import { formatNumber, formatValue } from "../workflows/numbers.js";
 import { action, type Command, numberArgument, runCommand, withSamplingOptions } from "./command.js";
 import { describeEnergy } from "./energy.js";
-import { formatNumber, formatValue, table } from "./print.js";
 
 const ENERGIES_SHOWN = 10;
 const ENERGY_LABELS: Partial<Record<string, string>> = {

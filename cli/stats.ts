@@ -1,6 +1,7 @@
 import type { Statistics, StatsOptions } from "../workflows/stats.js";
+import { table } from "../workflows/describe.js";
+import { formatEstimate } from "../workflows/numbers.js";
 import { action, type Command, numberArgument } from "./command.js";
-import { formatEstimate, table } from "./print.js";
 
 function describe(result: Statistics): string[] {
   const { column, mean, error, weighted, samples, autocorrelationTime, blockLength, errors } = result;

@@ -42,6 +42,7 @@ await build({
     qmcbridge: "dist/cli/main.js",
     "team-worker": "dist/src/linalg/wasm/team-worker.js",
     "pool-worker": "dist/src/montecarlo/pool-worker.js",
+    "archive-worker": "dist/workflows/archive/archive-worker.js",
     "skew-worker": "dist/bridge/server/skew-worker.js",
   },
   outdir: "dist/bin",

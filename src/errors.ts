@@ -1,4 +1,5 @@
 import type { TimePoint } from "./dynamics/time-point.js";
+import { suggestion } from "./spelling.js";
 
 /** Every deliberate refusal. Anything else that qmcbridge throws, apart from an abort, is a bug. */
 export class QmcBridgeError extends Error {
@@ -81,7 +82,9 @@ export function requireInteger(name: string, value: number, least: number, most 
 
 export function requireChoice<T extends string>(name: string, value: T, choices: readonly T[]): T {
   if (choices.includes(value)) return value;
-  throw new RequestError(`${name} must be one of ${choices.join(", ")}, not ${JSON.stringify(value)}.`);
+  throw new RequestError(
+    `${name} must be one of ${choices.join(", ")}, not ${JSON.stringify(value)}. ${suggestion(value, choices)}`.trim(),
+  );
 }
 
 export function requirePositive(name: string, value: number): number {

@@ -204,7 +204,7 @@ describe("faults", () => {
       "5",
     ]);
     expect([stdout, stderr]).toEqual([
-      expect.stringMatching(/lattice spacing +0.150, whose bias/),
+      expect.stringMatching(/lattice spacing +0.150 bohr, whose bias/),
       expect.stringMatching(/--time-step has no effect/),
     ]);
   });

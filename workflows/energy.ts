@@ -1,5 +1,5 @@
 import { withBodies } from "../converters/expert/green-files.js";
-import { RequestError } from "../src/errors.js";
+import { RequestError, requireChoice } from "../src/errors.js";
 import { diagonalize } from "../src/exact/diagonalize.js";
 import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "../src/exact/symmetry/options.js";
 import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
@@ -30,6 +30,8 @@ export interface ExactEnergy {
   readonly method: "exact";
   /** The error is the residual ‖Hψ − Eψ‖, which bounds the distance to an eigenvalue. */
   readonly energy: Estimate;
+  /** Absent for a lattice model. */
+  readonly unit?: "hartree";
   /** Ascending, with multiplicity. */
   readonly energies: number[];
   /** ⟨S²⟩ of each level. Only full CI gives it. */
@@ -115,11 +117,7 @@ export function energy(source: RunSource, options: ProjectionOptions): Promise<P
 export function energy(source: RunSource, options: EnergyOptions): Promise<EnergyResult>;
 export async function energy(source: RunSource, options: EnergyOptions): Promise<EnergyResult> {
   const { method } = options;
-  if (!Object.hasOwn(UNUSED, method)) {
-    throw new RequestError(
-      `The method must be one of ${Object.keys(UNUSED).join(", ")}, not ${JSON.stringify(method)}.`,
-    );
-  }
+  requireChoice("The method", method, Object.keys(UNUSED));
   const projects = method === "dmc" || method === "lrdmc";
   if (method === "exact" || projects) requireCpu(options, projects ? "A projection" : "The exact solver");
   if (method !== "exact" && asksForSymmetry(options))

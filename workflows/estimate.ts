@@ -38,6 +38,8 @@ export interface VariationalEnergy extends Whereabouts {
   readonly method: "sum" | "vmc";
   /** With its reblocked standard error, which is 0 for a full sum. */
   readonly energy: Estimate;
+  /** Absent for a lattice model, whose energies are in the unit of its couplings. */
+  readonly unit?: "hartree";
   /** Of the local energy. */
   readonly variance: number;
   /** The number of local energies. */

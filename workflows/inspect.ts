@@ -42,7 +42,7 @@ export interface LatticeInspection {
 /** Counting the parameters of a Standard-mode input means making a row for each pair of sites. */
 const QUICKLY_INDEXED_SITES = 256;
 
-async function inspectRun(run: AnyInput): Promise<RunInspection> {
+export async function inspectRun(run: AnyInput): Promise<RunInspection> {
   if (run.format === "fcidump") return (await import("./fcidump/inspect.js")).inspectFcidump(run);
   if (!isLattice(run)) return (await import("./molecule/inspect.js")).inspectMolecule(run);
   const { format, mode, file, model, settings, warnings, unread } = run;

@@ -15,7 +15,7 @@ import { keysOf } from "../converters/standard/keywords.js";
 import { SOLVER_KEYS } from "../converters/standard/solver-keys.js";
 import { diskFolder, type Folder, memoryFolder, onDisk, readText } from "../converters/text/folder.js";
 import { type Content, quote, type TextFile } from "../converters/text/text-file.js";
-import { InputError, RequestError } from "../src/errors.js";
+import { InputError, requireChoice } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
 
 export type Format = LatticeFormat | MoleculeFormat | "fcidump" | "arrow";
@@ -67,11 +67,7 @@ export const isLatticeInput = (input: MainInput): input is LatticeInput =>
 const LARGEST_MAIN_INPUT = 256 * 1024;
 const CODES = "HΦ, mVMC, CASINO or QMeCha";
 
-export function requireFormat(name: string): Format {
-  const format = FORMATS.find((candidate) => candidate === name);
-  if (!format) throw new RequestError(`The format must be one of ${FORMATS.join(", ")}, not ${quote(name)}.`);
-  return format;
-}
+export const requireFormat = (name: string): Format => requireChoice("The format", name as Format, FORMATS);
 
 function modeOf(text: TextFile): LatticeInput["mode"] | TextMode | undefined {
   if (isQmechaInput(text)) return "qmecha";
@@ -148,7 +144,9 @@ export function placeOf(source: RunSource): { folder: Folder; name?: string } {
   }
   const isFolder = onDisk(source, () => statSync(source).isDirectory());
   if (isFolder === undefined) throw new InputError({ file: source }, "a file or a folder", "nothing at this path");
-  return isFolder ? { folder: diskFolder(source) } : { folder: diskFolder(dirname(source)), name: basename(source) };
+  if (isFolder) return { folder: diskFolder(source) };
+  const [folder, plain] = [diskFolder(dirname(source)), basename(source, ".gz")];
+  return { folder, name: basename(folder.path(plain)) === basename(source) ? plain : basename(source) };
 }
 
 /** The main inputs that the source could mean. */

@@ -54,8 +54,8 @@ export const noHistory = (folder: Folder): InputError =>
 /** One file, mVMC's bins, or nothing. */
 export function historiesIn(folder: Folder, warnings: Warnings): TextFile[] {
   const names = folder.list();
-  const histories = names.filter((name) => /\.hist(\.gz)?$/i.test(name));
-  const bothMethods = histories.map((name) => name.replace(/\.gz$/, "")).join() === "dmc.hist,vmc.hist";
+  const histories = names.filter((name) => /\.hist$/i.test(name));
+  const bothMethods = histories.join() === "dmc.hist,vmc.hist";
   if (bothMethods) warnings.add({ file: folder.path(histories[1]) }, "Not used, because there is also a DMC history.");
   if (bothMethods || histories.length === 1) return [readText(folder, histories[0])];
   if (histories.length > 1) throw new RequestError(`Name one of the histories: ${histories.join(", ")}.`);

@@ -1,6 +1,7 @@
 /** All that a client can ask for. No parameter is ever code, a module or the name of a function. */
 import type { LatticeState } from "../../src/exact/state.js";
 import { newTensor } from "../../src/linalg/tensor.js";
+import type { ArchiveOptions } from "../../workflows/archive.js";
 import type { EnergyOptions } from "../../workflows/energy.js";
 import type { Format } from "../../workflows/locate.js";
 import {
@@ -94,6 +95,29 @@ const WORKFLOWS: Record<string, Method> = {
     async () => (await import("../../workflows/run.js")).run,
   ),
   check: workflow({ ...sampling, ...results }, async () => (await import("../../workflows/check.js")).check),
+  report: workflow(
+    { ...sampling, ...results, ...writing, svg: optional(path), check: optional(flag) },
+    async () => (await import("../../workflows/report.js")).report,
+  ),
+  archive: method(
+    {
+      source: path,
+      options: record({
+        ...reading,
+        ...task,
+        ...counts,
+        ...writing,
+        command: choice<ArchiveOptions["command"]>(),
+        table: optional(path),
+        to: optional(choice<Format>()),
+        allowLoss: optional(flag),
+        trexioText: optional(flag),
+        cuspCorrection: optional(flag),
+      }),
+    },
+    async ({ source, options }, call) =>
+      (await import("../../workflows/archive.js")).archive(source, { ...options, ...call.watch() }),
+  ),
   stats: workflow(
     { column: optional(column), skip: optional(integer) },
     async () => (await import("../../workflows/stats.js")).stats,

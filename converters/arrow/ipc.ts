@@ -57,6 +57,12 @@ export class BatchEncoder {
   }
 }
 
+/** A whole file in memory. */
+export function encodeFile(batches: readonly RecordBatch[]): Uint8Array {
+  const encoder = new BatchEncoder(false);
+  return Buffer.concat([...batches.flatMap((batch) => encoder.add(batch)), ...encoder.finish()]);
+}
+
 export async function* encodeBatches(batches: Batches, stream = false): AsyncGenerator<Uint8Array> {
   const encoder = new BatchEncoder(stream);
   for await (const batch of batches) yield* encoder.add(batch);

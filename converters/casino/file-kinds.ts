@@ -1,6 +1,6 @@
 /** CASINO knows its files by their names. */
 const KINDS = {
-  orbitals: /^(g|sto|p|b)wfn\.data(\.gz)?$/,
+  orbitals: /^(g|sto|p|b)wfn\.data$/,
   correlation: /^correlation\.(data|out(\.\d+)?)$/,
   casl: /\.casl$/,
   pseudopotential: /^[a-z]{1,2}\d?_pp\.data$/,

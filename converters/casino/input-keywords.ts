@@ -1,4 +1,5 @@
 /** The names that CASINO 2.13 accepts in `input`. */
+import { nearestWord } from "../../src/spelling.js";
 import { words } from "../text/text-file.js";
 
 /** Keywords ignore case and punctuation. */
@@ -77,19 +78,5 @@ const KNOWN = new Map(
 /** The manual's spelling, or undefined for an unknown keyword. */
 export const knownKeyword = (keyword: string): string | undefined => KNOWN.get(plainKey(keyword));
 
-function editDistance(from: string, to: string): number {
-  let row = Array.from({ length: to.length + 1 }, (_, length) => length);
-  for (let i = 0; i < from.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < to.length; j++)
-      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(from[i] !== to[j])));
-    row = next;
-  }
-  return row[to.length];
-}
-
-export function nearestKeyword(keyword: string): string {
-  const plain = plainKey(keyword).slice(0, 40);
-  const distances = [...KNOWN.keys()].map((known) => editDistance(plain, known));
-  return [...KNOWN.values()][distances.indexOf(Math.min(...distances))];
-}
+export const nearestKeyword = (keyword: string): string =>
+  KNOWN.get(nearestWord(plainKey(keyword), [...KNOWN.keys()]).word) ?? "";

@@ -5,7 +5,7 @@ import type { Folder } from "../text/folder.js";
 import { type TextFile, Warnings } from "../text/text-file.js";
 import type { Writable } from "../text/write-folder.js";
 import { CasinoDocuments, NO_WALKER_LAYOUT } from "./documents.js";
-import { casinoFileKind, isPartOfWavefunction } from "./file-kinds.js";
+import { casinoFileKind } from "./file-kinds.js";
 import { casinoSettings } from "./input-settings.js";
 import { parseCasinoInput } from "./input.js";
 import {
@@ -70,15 +70,6 @@ export function readCasinoRun(folder: Folder, main: TextFile): CasinoRun {
     // What earlier runs wrote is not part of the input.
     return found !== undefined && found !== "history" && found !== "walkers" && !isOptimized(name);
   });
-  const packed = all.find(
-    (name) =>
-      name.endsWith(".gz") &&
-      !casinoFileKind(name) &&
-      isPartOfWavefunction(name.slice(0, -3)) &&
-      !all.includes(name.slice(0, -3)),
-  );
-  if (packed)
-    throw new InputError({ file: folder.path(packed) }, packed.slice(0, -3), "a compressed file", "Unpack it.");
   const optimized = all.findLast(isOptimized);
   if (optimized) {
     warnings.add(

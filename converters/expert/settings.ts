@@ -1,5 +1,6 @@
 /** The `key value` files: modpara.def of both codes, and HΦ's calcmod.def. */
 import { InputError, type Position } from "../../src/errors.js";
+import { suggestion } from "../../src/spelling.js";
 import { CODE_NAME, type LatticeFormat } from "../lattice-run.js";
 import { parseInteger, parseReal, requireRange } from "../text/numbers.js";
 import { joinLines, quote, type TextFile, type Warnings } from "../text/text-file.js";
@@ -87,7 +88,7 @@ export function keyValues(rows: readonly Row[], known: readonly string[], format
       if (!isKnown(known, key)) {
         warnings.add(
           row,
-          `the key ${quote(key)} is not known and has no effect here; ${CODE_NAME[format]} would stop.`,
+          `the key ${quote(key)} is not known and has no effect here; ${CODE_NAME[format]} would stop. ${suggestion(key, known)}`.trim(),
         );
       }
       noteFortranNumbers(row, format, warnings);

@@ -1,7 +1,8 @@
 /** The main input. */
 import { InputError } from "../../src/errors.js";
+import { suggestion } from "../../src/spelling.js";
 import type { DmcPlan, VmcPlan } from "../molecule-run.js";
-import { joinLines, type TextFile, type Warnings } from "../text/text-file.js";
+import { joinLines, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
 import { Namelist, parseNamelists, programSpelling, type Token, unquote } from "./namelist.js";
 
 export const MAIN_NAME = "qmecha.in";
@@ -16,6 +17,18 @@ export const FILE_KEYS = {
   fle_basis_qdo: "basset",
 } as const;
 export type FileKey = keyof typeof FILE_KEYS;
+
+/** Of the namelists whose defaults a mistyped key would silently leave in force. */
+const KNOWN_KEYS: Partial<Record<string, string[]>> = {
+  qmcsmp: words(
+    "qmc_mthd n_wlk n_bin bin_l n_trm dt dt_e dt_p dt_d var_dt n_bra n_scr smp_mthd two_step_sampling rndm_seed nuc_corr a_drft restart",
+  ),
+  dmc: words("n_trm_dmc w_chk g_e brnch_type encrr_type"),
+  optmet: [
+    ...words("n_opt_step n_crs_step n_avg_step da eps restart norm_cut force_cut lin_solv_mthd eps_force_reg cg_acc"),
+    ...words("jc1 jc2 jce jd jd1 jd2 je jc de dc dl ql qc qe jqe el po").map((group) => `${group}_opt`),
+  ],
+};
 
 const MAX_INT32 = 2 ** 31 - 1;
 
@@ -32,6 +45,12 @@ export class QmechaInput {
       if (list !== this.list(list.name)) warnings.add(list.start, `QMeCha reads only the first &${list.name}.`);
       for (const { name } of list.assignments.filter(({ name }) => programSpelling(name.text) !== name.text))
         warnings.add(name.at, `QMeCha rejects the manual's ${name.text}. It is read as ${programSpelling(name.text)}.`);
+      const known = KNOWN_KEYS[list.name];
+      for (const { key, name } of list.assignments.filter((assignment) => known?.includes(assignment.key) === false))
+        warnings.add(
+          name.at,
+          `the key ${quote(key)} is not known and has no effect here. ${suggestion(key, known ?? [])}`.trim(),
+        );
     }
     const sampling = this.list("qmcsmp").choice("qmc_mthd", ["vmc", "dmc"]);
     const optimiser = this.lists.find(({ name }) => name === "optmet");

@@ -1,6 +1,7 @@
 /** Fortran namelists: `&name key = value, … /`. */
 import { InputError, type Position } from "../../src/errors.js";
 import type { Vector3 } from "../../src/lattice/terms.js";
+import { suggestion } from "../../src/spelling.js";
 import { parseInRange, parseReal } from "../text/numbers.js";
 import { type Line, quote, type TextFile } from "../text/text-file.js";
 import { MAX_COUNT, parseLogical } from "./records.js";
@@ -95,7 +96,13 @@ export class Namelist {
   /** Refuses other keys, as the program does. */
   allowOnly(keys: readonly string[]): this {
     const unknown = this.assignments.find(({ key }) => !keys.includes(key))?.name;
-    if (unknown) throw new InputError(unknown.at, `one of ${keys.join(", ")} in &${this.name}`, quote(unknown.text));
+    if (unknown)
+      throw new InputError(
+        unknown.at,
+        `one of ${keys.join(", ")} in &${this.name}`,
+        quote(unknown.text),
+        suggestion(unknown.text, keys),
+      );
     return this;
   }
 }

@@ -1,6 +1,7 @@
 /** The `key = value` lines of a Standard-mode file. */
 import type { Complex } from "../../src/complex.js";
 import { InputError, type Position } from "../../src/errors.js";
+import { suggestion } from "../../src/spelling.js";
 import { CODE_NAME, type LatticeFormat } from "../lattice-run.js";
 import { isFortranOnly, parseInteger, parseReal, requireRange, tryReal } from "../text/numbers.js";
 import { type Line, quote, type TextFile, Warnings } from "../text/text-file.js";
@@ -29,6 +30,7 @@ export class Keywords {
   readonly code: string;
   private readonly byKey = new Map<string, Keyword>();
   private readonly unused = new Set<Keyword>();
+  private readonly asked = new Set<string>();
 
   constructor(
     readonly source: TextFile,
@@ -63,6 +65,7 @@ export class Keywords {
     found.sort((a, b) => a.at.line - b.at.line);
     if (found.length > 1) throw new InputError(found[1].at, `either ${found[0].key} or ${found[1].key}`, "both");
     for (const keyword of found) this.unused.delete(keyword);
+    for (const key of keys) this.asked.add(key);
     return found.at(0);
   }
 
@@ -75,7 +78,12 @@ export class Keywords {
     const keyword = this.take(key);
     if (!keyword) return undefined;
     if (Object.hasOwn(options, keyword.value.toLowerCase())) return options[keyword.value.toLowerCase()];
-    throw new InputError(keyword.at, `${key} to be one of ${Object.keys(options).join(", ")}`, quote(keyword.value));
+    throw new InputError(
+      keyword.at,
+      `${key} to be one of ${Object.keys(options).join(", ")}`,
+      quote(keyword.value),
+      suggestion(keyword.value, Object.keys(options)),
+    );
   }
 
   real(...keys: string[]): number | undefined {
@@ -120,7 +128,13 @@ export class Keywords {
     for (const { key, value, at } of this.unused) {
       const isCoupling = /^([tvj][012]?'{0,2}[xyz]{0,2}|u|mu|d|phase[012])$/i.test(key);
       if (isCoupling && tryReal(value) === 0) this.warnings.add(at, `${key} does not apply to ${context}.`);
-      else throw new InputError(at, `a keyword of ${this.code} that applies to ${context}`, quote(key));
+      else
+        throw new InputError(
+          at,
+          `a keyword of ${this.code} that applies to ${context}`,
+          quote(key),
+          suggestion(key, [...this.asked]),
+        );
     }
   }
 

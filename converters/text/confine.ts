@@ -13,6 +13,8 @@ export function confineTo(root: string, hidden: readonly string[] = []): void {
   limits = { prefix: join(real(root), "/"), hidden: hidden.map((path) => real(path).toLowerCase()) };
 }
 
+export const isConfined = (): boolean => limits !== undefined;
+
 function linkAt(path: string): string | undefined {
   try {
     return readlinkSync(path);

@@ -1,8 +1,8 @@
-import { closeSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { InputError, type Position } from "../../src/errors.js";
 import { isReachable, requireReachable } from "./confine.js";
-import { type Content, quote, type TextFile, textFile } from "./text-file.js";
+import { type Content, quote, type TextFile, textFile, unzipped } from "./text-file.js";
 
 /** Where a run's files come from: a folder on disk, or strings and buffers. Names are relative to it. */
 export interface Folder {
@@ -44,6 +44,23 @@ function* fileChunks(path: string): Generator<Uint8Array> {
   }
 }
 
+/** Lets `name.gz` stand for `name`, where that is absent. Only `chunks` and `size` show that it is packed. */
+function unpacking(folder: Folder, exists: (name: string) => boolean): Folder {
+  const stored = (name: string) => (name !== "" && !exists(name) && exists(`${name}.gz`) ? `${name}.gz` : name);
+  return {
+    ...folder,
+    path: (name) => folder.path(stored(name)),
+    size: (name) => folder.size(stored(name)),
+    ...(folder.chunks && { chunks: (name: string) => folder.chunks?.(stored(name)) ?? [] }),
+    read(name) {
+      const real = stored(name);
+      const content = folder.read(real);
+      return real !== name && content instanceof Uint8Array ? unzipped(folder.path(real), content) : content;
+    },
+    list: () => [...new Set(folder.list().map((name) => name.replace(/(?<=.)\.gz$/, "")))].sort(),
+  };
+}
+
 export function diskFolder(directory: string): Folder {
   const path = (name: string) => (isAbsolute(name) ? name : join(directory, name));
   // Only regular files are read: a pipe or a device could block for ever.
@@ -51,7 +68,7 @@ export function diskFolder(directory: string): Folder {
   const isFile = (name: string) => stat(name)?.isFile() === true;
   // A link that leads out of reach counts as broken.
   const isListed = (name: string) => !isReachable(path(name)) || (stat(name)?.isFile() ?? true);
-  return {
+  const folder: Folder = {
     path,
     read: (name) => (isFile(name) ? onDisk(path(name), () => readFileSync(path(name))) : undefined),
     chunks: (name) => (isFile(name) ? fileChunks(path(name)) : []),
@@ -59,12 +76,13 @@ export function diskFolder(directory: string): Folder {
     list: () => (onDisk(directory, () => readdirSync(directory)) ?? []).filter(isListed).sort(),
     subfolder: (name) => diskFolder(path(name)),
   };
+  return unpacking(folder, (name) => isReachable(path(name)) && existsSync(path(name)));
 }
 
 export function memoryFolder(files: Readonly<Record<string, Content>>, directory = "."): Folder {
   const byPath = new Map(Object.entries(files).map(([name, content]) => [posix.normalize(name), content]));
   const path = (name: string) => posix.join(directory, name);
-  return {
+  const folder: Folder = {
     path,
     read: (name) => byPath.get(path(name)),
     size: (name) => byPath.get(path(name))?.length ?? 0,
@@ -75,6 +93,7 @@ export function memoryFolder(files: Readonly<Record<string, Content>>, directory
         .sort(),
     subfolder: (name) => memoryFolder(files, path(name)),
   };
+  return unpacking(folder, (name) => byPath.has(path(name)));
 }
 
 export function tryReadText(folder: Folder, name: string): TextFile | undefined {

@@ -36,14 +36,16 @@ export function utf16Encoding(bytes: Uint8Array): string | undefined {
   return undefined;
 }
 
-function decode(file: string, bytes: Uint8Array): string {
-  if (isGzip(bytes)) {
-    try {
-      bytes = loadZlib().gunzipSync(bytes, { maxOutputLength: MAX_TEXT_BYTES });
-    } catch {
-      throw new InputError({ file }, "a whole gzip stream of at most 512 MiB", "one that is damaged or larger");
-    }
+export function unzipped(file: string, bytes: Uint8Array): Uint8Array {
+  try {
+    return isGzip(bytes) ? loadZlib().gunzipSync(bytes, { maxOutputLength: MAX_TEXT_BYTES }) : bytes;
+  } catch {
+    throw new InputError({ file }, "a whole gzip stream of at most 512 MiB", "one that is damaged or larger");
   }
+}
+
+function decode(file: string, stored: Uint8Array): string {
+  const bytes = unzipped(file, stored);
   if (bytes.length > MAX_TEXT_BYTES) throw new InputError({ file }, "at most 512 MiB", `${bytes.length} bytes`);
   const wide = utf16Encoding(bytes);
   // Legacy code pages differ only outside ASCII, that is in comments, so a wrong choice cannot change a number.

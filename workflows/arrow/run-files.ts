@@ -22,7 +22,9 @@ function recording(folder: Folder, names: Set<string>, prefix = "."): Folder {
 }
 
 export const mainNames = ({ inputs }: AnyInput): string[] =>
-  inputs.flatMap((input) => ("text" in input ? basename(input.text.file) : "name" in input ? (input.name ?? []) : []));
+  inputs.flatMap((input) =>
+    "text" in input ? basename(input.text.file, ".gz") : "name" in input ? (input.name ?? []) : [],
+  );
 
 /** What the main input names, and what the code reads without being told to. */
 async function namedFiles(run: AnyInput): Promise<string[]> {
@@ -69,5 +71,5 @@ export function resultNames(run: AnyInput): string[] {
     return [...inside("qmc.save"), ...inside(".qmc.save"), ...beside(isResult)];
   }
   if (run.format !== "casino" || !run.source) return [];
-  return beside((name) => /^(out|[vd]mc\.hist\.gz)$/.test(name) || (casinoFileKind(name) ?? "orbitals") !== "orbitals");
+  return beside((name) => name === "out" || (casinoFileKind(name) ?? "orbitals") !== "orbitals");
 }

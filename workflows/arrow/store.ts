@@ -80,7 +80,7 @@ function tablesOf(run: AnyInput, results: readonly string[], options: ConvertOpt
     if (results.some((name) => /_out_\d+\.dat$/.test(name)))
       tables.set("history.arrow", () => historyOf(historiesIn(folder, warnings), "input"));
   }
-  for (const name of results.filter((result) => /^[vd]mc\.hist(\.gz)?$/.test(result)))
+  for (const name of results.filter((result) => /^[vd]mc\.hist$/.test(result)))
     tables.set(`${name.slice(0, 3)}-history.arrow`, () => historyOf([readText(folder, name)], "atomic"));
   if (results.includes(SAVED_WALKERS)) tables.set(WALKER_FILE, () => savedWalkers(folder, SAVED_WALKERS));
   return tables;

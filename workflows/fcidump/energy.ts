@@ -60,6 +60,7 @@ export async function fullCiEnergy(run: Fcidump, options: ExactOptions): Promise
   return {
     method: "exact",
     energy: { mean: levels[0].energy, error: levels[0].residual },
+    unit: "hartree",
     energies: levels.map(({ energy }) => energy),
     spinSquared: levels.map(({ spinSquared }) => spinSquared),
     dimension,

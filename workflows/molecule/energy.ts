@@ -21,6 +21,7 @@ export function moleculeSummary(
   const repulsion = { mean: nuclearRepulsion(molecule.nuclei), error: 0 };
   return {
     ...summary(measurement, task, run.warnings.list()),
+    unit: "hartree",
     components: { ...(sampled as Omit<EnergyComponents, "nuclearRepulsion">), nuclearRepulsion: repulsion },
     dipole: estimates(measurement, (averages) => dipoleOf(averages, molecule)),
     quadrupole: estimates(measurement, (averages) => quadrupoleOf(averages, molecule)),

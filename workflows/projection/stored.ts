@@ -1,5 +1,5 @@
 /** The walkers of all populations as one Arrow table, and the rest of a checkpoint as plain data. */
-import { BatchEncoder } from "../../converters/arrow/ipc.js";
+import { encodeFile } from "../../converters/arrow/ipc.js";
 import { openTable } from "../../converters/arrow/table.js";
 import { readWalkers, walkerBatch } from "../../converters/arrow/walkers.js";
 import { memoryFolder } from "../../converters/text/folder.js";
@@ -12,21 +12,18 @@ export interface StoredPopulation extends Omit<Population, "walkers"> {
 }
 
 export function walkerTable(populations: readonly Population[]): Uint8Array {
-  const encoder = new BatchEncoder(false);
-  const pieces = populations.flatMap(({ walkers }, chain) => {
+  const batches = populations.flatMap(({ walkers }, chain) => {
     if (!walkers) return [];
     const { length } = walkers.weights;
-    return encoder.add(
-      walkerBatch({
-        kind: "positions",
-        walkers: { shape: [length, walkers.ages.length / length, 3], data: Float64Array.from(walkers.positions) },
-        chain: new Int32Array(length).fill(chain),
-        weight: Float64Array.from(walkers.weights),
-        localEnergy: Float64Array.from({ length: 2 * length }, (_, at) => (at % 2 ? 0 : walkers.energies[at / 2])),
-      }),
-    );
+    return walkerBatch({
+      kind: "positions",
+      walkers: { shape: [length, walkers.ages.length / length, 3], data: Float64Array.from(walkers.positions) },
+      chain: new Int32Array(length).fill(chain),
+      weight: Float64Array.from(walkers.weights),
+      localEnergy: Float64Array.from({ length: 2 * length }, (_, at) => (at % 2 ? 0 : walkers.energies[at / 2])),
+    });
   });
-  return Buffer.concat([...pieces, ...encoder.finish()]);
+  return encodeFile(batches);
 }
 
 export const withoutWalkers = ({ walkers, ...rest }: Population): StoredPopulation => ({

@@ -55,6 +55,7 @@ export function projectionSummary(
   const result: ProjectedEnergy = {
     method: rule.method,
     energy: estimateOf(finest),
+    unit: "hartree",
     variance: finest.variance.mean,
     samples: sum(all.map(({ samples }) => samples)),
     seed: plan.seed,

@@ -40,7 +40,7 @@ def wire_options(options: Mapping[str, Any], source: object, here: bool) -> dict
     wired = {}
     for name, value in options.items():
         key = re.sub(r"_([a-z]?)", lambda match: match[1].upper(), name)
-        is_path = key == "out" or (key in _INPUTS and isinstance(source, str))
+        is_path = key in ("out", "svg", "table") or (key in _INPUTS and isinstance(source, str))
         if is_path and isinstance(value, str | os.PathLike):
             wired[key] = _located(value, here)
         elif value is not None:

@@ -175,6 +175,14 @@ class Bridge:
         """Recomputes the results that a code left, and compares them."""
         return self._workflow("check", source, options)
 
+    def report(self, source: Source, **options: Any) -> Result:
+        """Draws a run and its cross-check as one page: into ``out``, or else as the result's ``html``."""
+        return self._workflow("report", source, options)
+
+    def archive(self, folder: Source, command: str, **options: Any) -> Result:
+        """Does ``inspect``, ``convert`` or ``check`` on every run under a folder."""
+        return self._workflow("archive", folder, {**options, "command": command})
+
     def stats(self, source: Source, **options: Any) -> Result:
         """Reblocks one column of a history."""
         return self._workflow("stats", source, options)

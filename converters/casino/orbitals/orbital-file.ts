@@ -28,7 +28,7 @@ export interface OrbitalFile extends OrbitalContents {
   rewrite(): Iterable<string>;
 }
 
-/** Reads `kind`.data, or failing that `kind`.data.gz. @param namedAt The place that asks for this file. */
+/** Reads `kind`.data. @param namedAt The place that asks for this file. */
 export function readOrbitalFile(
   folder: Folder,
   kind: OrbitalKind,
@@ -36,9 +36,9 @@ export function readOrbitalFile(
   namedAt?: Position,
 ): OrbitalFile {
   const name = `${kind}.data`;
-  const stored = folder.size(name) === 0 && folder.size(`${name}.gz`) > 0 ? `${name}.gz` : name;
-  const file = folder.path(stored);
-  const scanner = new Scanner(file, streamText(folder, stored, namedAt));
+
+  const file = folder.path(name);
+  const scanner = new Scanner(file, streamText(folder, name, namedAt));
   try {
     const reader = new DocumentReader(scanner);
     const title = readTitle(reader);

@@ -45,6 +45,7 @@ const STEPPERS: Record<OptimizerName, (step: Step) => Promise<Float64Array>> = {
 };
 
 const [RISE_SIGMAS, MOST_FAILURES, RECOVERY, WARM_UP] = [5, 4, 1.02, 20];
+const WINDOW = 7;
 /** Of the standard deviation of the local energy: steps with momentum overshoot a little. */
 const RISE_SLACK = 0.02;
 
@@ -76,7 +77,11 @@ export function harm(
     RISE_SIGMAS * Math.hypot(record.energy.error, Math.min(energy.error, 3 * record.energy.error)) +
     RISE_SLACK * Math.sqrt(record.variance) +
     1e-10 * Math.abs(record.energy.mean);
-  const best = since.reduce((a, b) => (bound(b) < bound(a) ? b : a));
+  // Among many steps some lie far too low by chance, so earlier ones count only as medians.
+  const medians = since
+    .slice(WINDOW - 1)
+    .map((_, at) => since.slice(at, at + WINDOW).sort((a, b) => bound(a) - bound(b))[WINDOW >> 1]);
+  const best = medians.reduce((a, b) => (bound(b) < bound(a) ? b : a), last);
   return energy.mean > bound(best)
     ? `The energy rose from ${best.energy.mean.toPrecision(7)} to ${energy.mean.toPrecision(7)}`
     : undefined;

@@ -1,0 +1,72 @@
+/** Every run under a folder. */
+import { type Dirent, readdirSync, statSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { RUN_FILE } from "../../converters/arrow/recognise.js";
+import { fingerprint } from "../../converters/checkpoint.js";
+import { diskFolder, onDisk } from "../../converters/text/folder.js";
+import { QmcBridgeError } from "../../src/errors.js";
+import { inputsIn, isLatticeInput } from "../locate.js";
+
+export interface FoundRun {
+  /** Relative to the root: a folder, or a main input where the folder holds several. */
+  readonly path: string;
+  readonly folder: string;
+  /** Why the folder could not be searched. */
+  readonly problem?: string;
+}
+
+const MAX_DEPTH = 64;
+/** Where the codes keep a run's own files. */
+const INNER = ["output", "wvfn.save", "qmc.save"];
+
+const entriesOf = (directory: string): Dirent[] =>
+  (onDisk(directory, () => readdirSync(directory, { withFileTypes: true })) ?? [])
+    .filter(({ name }) => !name.startsWith(".") && name !== "node_modules")
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+
+/** The main inputs' names, or one empty name if the folder is one run. */
+function runsIn(directory: string, entries: readonly Dirent[]): string[] {
+  const inputs = entries.every((entry) => entry.isDirectory()) ? [] : inputsIn(diskFolder(directory));
+  if (inputs.length === 0) return entries.some(({ name }) => name === RUN_FILE) ? [""] : [];
+  const isExpanded = inputs.length === 2 && inputs.every(isLatticeInput) && inputs[0].mode !== inputs[1].mode;
+  if (inputs.length === 1 || isExpanded) return [""];
+  return inputs.map((input) =>
+    "text" in input ? basename(input.text.file) : "name" in input ? (input.name ?? "") : "",
+  );
+}
+
+/** Hidden folders and links to folders are not entered, and neither is `excluded`. */
+export function* findRuns(root: string, excluded: string | undefined, folder = ".", depth = 0): Generator<FoundRun> {
+  const directory = join(root, folder);
+  if (excluded !== undefined && resolve(directory) === resolve(excluded)) return;
+  let entries: Dirent[] = [];
+  try {
+    entries = entriesOf(directory);
+    yield* runsIn(directory, entries).map((name) => ({ path: join(folder, name), folder }));
+  } catch (error) {
+    if (!(error instanceof QmcBridgeError)) throw error;
+    yield { path: folder, folder, problem: error.message };
+  }
+  for (const { name } of entries.filter((entry) => entry.isDirectory())) {
+    const inner = join(folder, name);
+    if (depth < MAX_DEPTH) yield* findRuns(root, excluded, inner, depth + 1);
+    else yield { path: inner, folder: inner, problem: `It lies more than ${MAX_DEPTH} folders deep.` };
+  }
+}
+
+/** Of the names, sizes and times of a run's files. @param ignored A file that changes of itself. */
+export function stampOf(directory: string, ignored: string | undefined): string {
+  const files = [directory, ...INNER.map((name) => join(directory, name))].flatMap((place) =>
+    entriesOf(place)
+      .filter((entry) => !entry.isDirectory())
+      .map(({ name }) => join(place, name)),
+  );
+  const counted = files.filter((file) => ignored === undefined || resolve(file) !== resolve(ignored));
+  return fingerprint(
+    counted.map((file) =>
+      [basename(file), onDisk(file, () => statSync(file))].map((part) =>
+        part instanceof Object ? [part.size, part.mtimeMs] : part,
+      ),
+    ),
+  );
+}
