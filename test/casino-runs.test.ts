@@ -231,7 +231,6 @@ describe("bad input", () => {
     await expect(convert({ files: withInput(helium, { neu: 9 }) }, { to: "casino" })).rejects.toThrow(
       /at most 1 electrons/,
     );
-    await expect(inspect({ files: { ...helium, "correlation.data.gz": "" } })).rejects.toThrow(/Unpack it/);
   });
 
   it("refuses a Molden file that ends among its occupied Beta orbitals, and keeps PySCF's ions", async () => {

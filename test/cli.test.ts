@@ -64,3 +64,27 @@ test("a long run shows progress, and stops on Ctrl-C", async () => {
   expect(await once(child, "exit")).toEqual([130, null]);
   expect(String(progress)).toMatch(/^level \d.*: step \d+/);
 });
+
+test("the help of every command has an example", () => {
+  const commands = [
+    ...cli(["--help"])
+      .stdout.split("Commands:")[1]
+      .matchAll(/^ {2}([a-z-]+)/gm),
+  ].map((match) => match[1]);
+  expect(commands.length).toBeGreaterThan(12);
+  for (const name of commands.filter((command) => command !== "help"))
+    expect(cli([name, "--help"]).stdout).toContain(`Example:\n  qmcbridge ${name}`);
+});
+
+test("values are printed with their error, a true minus and a unit", async () => {
+  const { formatEstimate } = await import("../dist/workflows/numbers.js");
+  expect([formatEstimate(-14.64931, 0.00041), formatEstimate(3.66571, 0.00123), formatEstimate(1.5, 0.0996)]).toEqual([
+    "−14.6493(4)",
+    "3.6657(12)",
+    "1.50(10)",
+  ]);
+  expect(cli(["energy", "examples/helium/he.molden", "--method", "vmc", "--samples", "2000"]).stdout).toMatch(
+    /^energy +−2\.\d+\(\d+\) hartree/,
+  );
+  expect(cli(["energy", "examples/hubbard-ring", "--method", "exatc"]).stderr).toMatch(/Did you mean exact\?/);
+});

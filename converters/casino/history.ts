@@ -33,13 +33,13 @@ export interface History extends HistoryHeader {
 
 const NEWEST_VERSION = 1;
 const HEADER_START = /^\s*#\s*Title\s*$/i;
-const HEADER_END = /^\s*#\s*Raw QMC data/i;
+const HEADER_END = /^\s*#\s*Raw\s+QMC\s+data/i;
 /** This many rows with equally many decimals show that the columns have fixed widths. */
 const FIXED_WIDTH_ROWS = 4;
 
 export function isHistory({ lines }: TextFile): boolean {
   const first = lines.slice(0, 100).filter(({ text }) => text.trim());
-  return first.some(({ text }) => HEADER_END.test(text) || /^\s*#\s*QMC method/i.test(text));
+  return first.some(({ text }) => HEADER_END.test(text) || /^\s*#\s*QMC\s+method/i.test(text));
 }
 
 /** Descriptions and values alternate until the labels. `end` is the index of the header's last line. */
@@ -53,7 +53,7 @@ function parseHeader({ lines, file }: TextFile, start: number, warnings: Warning
       const found = line ? quote(line.text) : "the end of the file";
       throw new InputError(line ?? lines.at(-1) ?? { file }, 'a header that ends with "# Raw QMC data"', found);
     }
-    entries.push({ ...line, text: line.text.replace(/^\s*#/, "").trim() });
+    entries.push({ ...line, text: line.text.replace(/^\s*#/, "").replaceAll("\t", " ").trim() });
   }
   const place = (description: string) => {
     const at = entries.findIndex(({ text }, at) => at !== 1 && new RegExp(`^${description}`, "i").test(text));
@@ -63,7 +63,7 @@ function parseHeader({ lines, file }: TextFile, start: number, warnings: Warning
   const entry = (description: string) => entries[place(description)];
   const count = (description: string, most = 1e9) =>
     parseInRange(entry(description), entry(description).text, quote(description), 0, most);
-  const labels = entries.slice(place("Data items")).map(({ text }) => text);
+  const labels = entries.slice(place("Data items")).map(({ text }) => text.toUpperCase());
   if (labels.length !== count("Number of data columns"))
     throw new InputError(entry("Number of data columns"), "as many labels as columns", `${labels.length} labels`);
   const version = count("File version");
@@ -124,7 +124,7 @@ export function parseHistory(file: TextFile, warnings: Warnings): History {
       statisticsStart = undefined;
       at = next.end;
     } else if (cells[0].startsWith("#")) {
-      if (/^\s*#+\s*START STATS/i.test(line.text)) statisticsStart = rows;
+      if (/^\s*#+\s*START\s+STATS/i.test(line.text)) statisticsStart = rows;
     } else {
       // A negative number can touch the one before it.
       if (cells.length < names.length) cells = words(line.text.replace(/(?<=\d)-(?=\d*\.)/g, " -"));

@@ -3,7 +3,7 @@ import { sum } from "../../src/arrays.js";
 import { InputError, type Position } from "../../src/errors.js";
 import type { Estimate } from "../../src/montecarlo/statistics/estimate.js";
 import { tryReal } from "../text/numbers.js";
-import { type Line, quote, type TextFile, type Warnings } from "../text/text-file.js";
+import { type Line, quote, type TextFile, type Warnings, withoutTabs } from "../text/text-file.js";
 import { tryLogical } from "./input-values.js";
 
 /** The settings that a run printed. */
@@ -20,20 +20,20 @@ export interface CasinoEcho {
 }
 
 const COMPONENTS = {
-  KEI: /^Kinetic energy \(?KEI/,
-  TI: /^Kinetic energy \(?TI/,
-  FISQ: /^Kinetic energy \(?FISQ/,
-  potential: /^Potential energy/,
-  electronElectron: /^e-e interac/,
-  nonLocal: /^e-i interaction \(non-?local/,
-  electronNucleus: /^e-[ni] interaction/,
+  KEI: /^Kinetic energy \(?KEI/i,
+  TI: /^Kinetic energy \(?TI/i,
+  FISQ: /^Kinetic energy \(?FISQ/i,
+  potential: /^Potential energy/i,
+  electronElectron: /^e-e interac/i,
+  nonLocal: /^e-i interaction \(non-?local/i,
+  electronNucleus: /^e-[ni] interaction/i,
 };
 type Component = keyof typeof COMPONENTS;
 
 const ERROR_KINDS = [
-  ["reblocked", /On-the-fly reblocking/],
-  ["correlation-time", /Correlation time method/],
-  ["naive", /No correction/],
+  ["reblocked", /On-the-fly reblocking/i],
+  ["correlation-time", /Correlation time method/i],
+  ["naive", /No correction/i],
 ] as const;
 
 export interface CasinoCalculation {
@@ -68,9 +68,9 @@ export interface CasinoResults {
   readonly calculations: CasinoCalculation[];
 }
 
-const VERSION = /^\s*CASINO v(\d\S*)/;
-const ECHO = /^\s*([A-Z][A-Z_]+)\s*(?:\(.*\))?\s*:\s+(\S+)/;
-const END = /^\s*Total CASINO CPU time/;
+const VERSION = /^\s*CASINO v(\d\S*)/i;
+const ECHO = /^\s*([A-Z][A-Z_]+)\s*(?:\(.*\))?\s*:\s+(\S+)/i;
+const END = /^\s*Total CASINO CPU time/i;
 
 /** Cuts before each line that passes the test. The first part holds what comes before them. */
 function split(lines: readonly Line[], starts: (line: Line, part: readonly Line[]) => boolean): Line[][] {
@@ -91,7 +91,7 @@ function numberIn(lines: readonly Line[], pattern: RegExp): number | undefined {
 }
 
 function estimateIn(text: string): Estimate | undefined {
-  const match = /([^\s=]+)\s*(?:Standard error\s*)?\+\/-\s*(\S+)/.exec(text);
+  const match = /([^\s=]+)\s*(?:Standard error\s*)?\+\/-\s*(\S+)/i.exec(text);
   const [mean, error] = [tryReal(match?.[1] ?? ""), tryReal(match?.[2] ?? "")];
   return mean === undefined || error === undefined ? undefined : { mean, error };
 }
@@ -102,7 +102,7 @@ function componentsIn(lines: readonly Line[]): CasinoCalculation["components"] {
   lines.forEach(({ text }, at) => {
     const name = (Object.keys(COMPONENTS) as Component[]).find((key) => COMPONENTS[key].test(text.trim()));
     const below = lines.at(at + 1)?.text ?? "";
-    const estimate = name && estimateIn(/^\s*Standard error/.test(below) ? text + below : text);
+    const estimate = name && estimateIn(/^\s*Standard error/i.test(below) ? text + below : text);
     if (name && estimate) components[name] ??= estimate;
   });
   return components;
@@ -111,8 +111,8 @@ function componentsIn(lines: readonly Line[]): CasinoCalculation["components"] {
 type Result = Omit<CasinoCalculation, "run" | "echo" | "cycle">;
 
 function averageBlocks(lines: readonly Line[], processes: number) {
-  const blocks = split(lines, ({ text }) => /^\s*In block\s*:/.test(text)).slice(1);
-  const sizes = blocks.map((block) => numberIn(block, /(?:No\.|Number) of VMC steps.*=\s*(\S+)/) ?? NaN);
+  const blocks = split(lines, ({ text }) => /^\s*In block\s*:/i.test(text)).slice(1);
+  const sizes = blocks.map((block) => numberIn(block, /(?:No\.|Number) of VMC steps.*=\s*(\S+)/i) ?? NaN);
   const steps = sum(sizes);
   const weights = sizes.map((size) => (steps > 0 ? size / steps : 1 / blocks.length));
   const parts = blocks.map(componentsIn);
@@ -124,7 +124,7 @@ function averageBlocks(lines: readonly Line[], processes: number) {
     components[name] = { mean: sum(values.map(({ mean }, at) => weights[at] * mean)), error };
   }
   const time = sum(
-    blocks.map((block, at) => weights[at] * (numberIn(block, /Correlation time\s+\(steps\)\s*=\s*(\S+)/) ?? NaN)),
+    blocks.map((block, at) => weights[at] * (numberIn(block, /Correlation time\s+\(steps\)\s*=\s*(\S+)/i) ?? NaN)),
   );
   return { components, steps: steps > 0 ? steps * processes : undefined, correlationTime: time > 0 ? time : undefined };
 }
@@ -135,16 +135,16 @@ function vmcResult(lines: readonly Line[], start: number, setup: readonly Line[]
     const at = final.find(({ text }) => label.test(text));
     const energy = at && estimateIn(at.text);
     if (!energy) continue;
-    const tuned = has(lines, /DTVMC/);
+    const tuned = has(lines, /DTVMC/i);
     return {
       method: "vmc",
       at: { file: at.file, line: at.line },
       energy,
       errorKind,
       reliable: errorKind === "reblocked",
-      variance: numberIn(final, /Sample variance of E_L.*:\s*(\S+)/),
-      timeStep: tuned ? numberIn(lines, /Optimized DTVMC:\s*(\S+)/) : numberIn(setup, /^\s*DTVMC \(.*:\s*(\S+)/),
-      ...averageBlocks(lines.slice(0, start), numberIn(setup, /Running in parallel using (\d+)/) ?? 1),
+      variance: numberIn(final, /Sample variance of E_L.*:\s*(\S+)/i),
+      timeStep: tuned ? numberIn(lines, /Optimized DTVMC:\s*(\S+)/i) : numberIn(setup, /^\s*DTVMC \(.*:\s*(\S+)/i),
+      ...averageBlocks(lines.slice(0, start), numberIn(setup, /Running in parallel using (\d+)/i) ?? 1),
     };
   }
   return undefined;
@@ -152,20 +152,20 @@ function vmcResult(lines: readonly Line[], start: number, setup: readonly Line[]
 
 function dmcResult(lines: readonly Line[], start: number, setup: readonly Line[]): Result | undefined {
   const final = lines.slice(start);
-  const at = final.find(({ text }) => /^\s*Total energy/.test(text));
+  const at = final.find(({ text }) => /^\s*Total energy/i.test(text));
   const energy = at && estimateIn(at.text);
   if (!energy) return undefined;
-  const reblocked = has(final, /error bars obtained by reblocking|Dumping reblock data/);
+  const reblocked = has(final, /error bars obtained by reblocking|Dumping reblock data/i);
   return {
     method: "dmc",
     at: { file: at.file, line: at.line },
     energy,
     errorKind: reblocked ? "reblocked" : "naive",
     reliable: reblocked,
-    variance: numberIn(final, /Var of loc en.*=\s*(\S+)/),
-    steps: numberIn(final, /Number of data points collected\s*=\s*(\S+)/),
-    correlationTime: numberIn(final, /N_corr:\s*(\S+)/),
-    timeStep: numberIn(setup, /^\s*DTDMC .*:\s*(\S+)/),
+    variance: numberIn(final, /Var of loc en.*=\s*(\S+)/i),
+    steps: numberIn(final, /Number of data points collected\s*=\s*(\S+)/i),
+    correlationTime: numberIn(final, /N_corr:\s*(\S+)/i),
+    timeStep: numberIn(setup, /^\s*DTDMC .*:\s*(\S+)/i),
     components: componentsIn(final),
   };
 }
@@ -174,7 +174,7 @@ function echoOf(setup: readonly Line[], lines: readonly Line[]): CasinoEcho {
   const values = new Map<string, string>();
   for (const { text } of setup) {
     const match = ECHO.exec(text);
-    if (match) values.set(match[1], match[2].toLowerCase());
+    if (match) values.set(match[1].toUpperCase(), match[2].toLowerCase());
   }
   const logical = (key: string) => tryLogical(values.get(key) ?? "");
   return {
@@ -186,7 +186,7 @@ function echoOf(setup: readonly Line[], lines: readonly Line[]): CasinoEcho {
     backflow: logical("BACKFLOW"),
     cuspCorrection: logical("CUSP_CORRECTION"),
     ionIonEnergy:
-      numberIn(setup, /Calculated EIONION\s*:\s*(\S+)/) ?? numberIn(lines, /Constant energy contrib.*=\s*(\S+)/),
+      numberIn(setup, /Calculated EIONION\s*:\s*(\S+)/i) ?? numberIn(lines, /Constant energy contrib.*=\s*(\S+)/i),
   };
 }
 
@@ -196,31 +196,32 @@ function parseRun(all: readonly Line[], run: number, warnings: Warnings) {
   if (!finished) warnings.add(last, "The run stops here, before CASINO had finished.", `cut ${run}`);
   // The last number of a log that was cut off may have lost digits.
   const lines = finished || /[a-z]{2}\W*$/i.test(last.text) ? all : all.slice(0, -1);
-  const [setup, ...stages] = split(lines, ({ text }) => /^\s*PERFORMING /.test(text));
+  const [setup, ...stages] = split(lines, ({ text }) => /^\s*PERFORMING .*CALCULATION/i.test(text));
   const echo = echoOf(setup, lines);
   const calculations: CasinoCalculation[] = [];
   let fits = 0;
   for (const stage of stages) {
     const title = stage[0].text;
-    if (/OPTIMI[SZ]ATION/.test(title)) fits++;
-    const start = stage.findLastIndex(({ text }) => /^\s*(FINAL RESULT|Mixed estimators of the energies)/.test(text));
-    if (/EQUILIBRATION/.test(title) || !/VMC|DMC/.test(title)) continue;
-    const result = start < 0 ? undefined : (/DMC/.test(title) ? dmcResult : vmcResult)(stage, start, setup);
+    if (/OPTIMI[SZ]ATION/i.test(title)) fits++;
+    const start = stage.findLastIndex(({ text }) => /^\s*(FINAL RESULT|Mixed estimators of the energies)/i.test(text));
+    if (/EQUILIBRATION/i.test(title) || !/VMC|DMC/i.test(title)) continue;
+    const result = start < 0 ? undefined : (/DMC/i.test(title) ? dmcResult : vmcResult)(stage, start, setup);
     if (!result) {
       warnings.add(stage[0], "This calculation has no readable energy, and is left out.", `unread ${stage[0].line}`);
       continue;
     }
     const isWhole = finished || stage !== stages.at(-1) || result.variance !== undefined;
     const doubted = has(stage.slice(start), /Bad reblock convergence|reblock.*not converge/i);
-    const cycle = numberIn([stage[0]], /No\.\s*(\d+)/) ?? (/POST-FIT/.test(title) ? fits + 1 : undefined);
+    const cycle = numberIn([stage[0]], /No\.\s*(\d+)/i) ?? (/POST-FIT/i.test(title) ? fits + 1 : undefined);
     calculations.push({ ...result, cycle, run, echo, reliable: result.reliable && isWhole && !doubted });
   }
   const version = VERSION.exec(setup.find(({ text }) => VERSION.test(text))?.text ?? "")?.[1];
   return { version, echo, finished, calculations };
 }
 
-export function parseCasinoOut(file: TextFile, warnings: Warnings): CasinoResults {
-  const isLog = (lines: readonly Line[]) => has(lines, /^\s*(PERFORMING |NEU \()/);
+export function parseCasinoOut(text: TextFile, warnings: Warnings): CasinoResults {
+  const file = withoutTabs(text);
+  const isLog = (lines: readonly Line[]) => has(lines, /^\s*(PERFORMING .*CALCULATION|NEU \()/i);
   if (!has(file.lines, VERSION) && !isLog(file.lines)) {
     const first = file.lines.find(({ text }) => text.trim());
     throw new InputError(file, "a log of CASINO", first ? quote(first.text) : "an empty file");

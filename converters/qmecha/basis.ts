@@ -3,7 +3,7 @@ import { InputError, type Position } from "../../src/errors.js";
 import { quote, type TextFile, type Warnings } from "../text/text-file.js";
 import { Records, type Row } from "./records.js";
 import { componentsOf, readShells, SHELL_LETTERS, type ShellRecord } from "./shells.js";
-import { type Spins, type System, total } from "./system.js";
+import { speciesName, type Spins, type System, total } from "./system.js";
 
 /** The components of the functions on one centre. */
 export interface CentreBasis {
@@ -40,7 +40,7 @@ function effectiveType(type: string, { up, down }: Spins): string {
 }
 
 function readType(row: Row, column: number, spins: Spins, warnings: Warnings): string {
-  const asked = row.words.at(column) ?? "";
+  const asked = row.words.at(column)?.toLowerCase() ?? "";
   if (column === 1 && asked === "psg") return asked;
   if (!/^[ru](sd|sg|pf|tg)$/.test(asked))
     throw new InputError(
@@ -75,9 +75,10 @@ export function parseBasis(text: TextFile, { electrons, positrons }: System, war
   const species = new Map<string, CentreBasis>();
   while (!records.comment().ended) {
     const head = records.row("a species and its numbers of shells");
-    if (species.has(head.words[0])) throw new InputError(head.at, `one basis for ${head.words[0]}`, "a second one");
+    const name = speciesName(head.words[0]);
+    if (species.has(name)) throw new InputError(head.at, `one basis for ${head.words[0]}`, "a second one");
     const { orbital, jastrow } = readCentre(records, head, 1);
-    species.set(head.words[0], { orbital: componentsOf(orbital), jastrow: componentsOf(jastrow) });
+    species.set(name, { orbital: componentsOf(orbital), jastrow: componentsOf(jastrow) });
   }
   const positronType = mixed ? readType(types, 1, positrons, warnings) : undefined;
   return { at: types.at, electronType, positronType, cusps: { en, pn, ee, ep }, species };

@@ -67,7 +67,7 @@ export class Namelist {
   /** The first choice is the default. */
   choice<T extends string>(key: string, choices: readonly T[]): T {
     const text = this.text(key) ?? choices[0];
-    const found = choices.find((choice) => choice === text);
+    const found = choices.find((choice) => choice === text.toLowerCase());
     if (found === undefined) throw new InputError(this.at(key), `${choices.join(" or ")} for ${key}`, quote(text));
     return found;
   }

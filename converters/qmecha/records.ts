@@ -14,7 +14,7 @@ export class Row {
     private readonly what: string,
   ) {
     this.words = at.text.match(/[^\s,]+/g) ?? [];
-    if (/^\s*[+-]?\d+,\d+\s|\s[+-]?\d+,\d+(\s|$)/.test(at.text.replace(/[#!].*/, "")))
+    if (/^\s*[+-]?\d+,\d+\s|\s[+-]?\d+,\d+([ed][+-]?\d+)?(\s|$)/i.test(at.text.replace(/[#!].*/, "")))
       throw new InputError(at, what, quote(at.text.trim()), "Write a decimal point, or a blank after the comma.");
   }
 

@@ -2,7 +2,7 @@
 import { InputError } from "../../src/errors.js";
 import type { Estimate } from "../../src/montecarlo/statistics/estimate.js";
 import { parseInteger, parseReal } from "../text/numbers.js";
-import { joinLines, type Line, type TextFile, type Warnings, words } from "../text/text-file.js";
+import { joinLines, type Line, type TextFile, type Warnings, withoutTabs, words } from "../text/text-file.js";
 
 interface Averages {
   /** Of each walker. */
@@ -35,8 +35,10 @@ const DIPOLE_LABELS = ["D_x", "D_y", "D_z"];
 const QUADRUPOLE_LABELS = ["Q_xx", "Q_yy", "Q_zz", "Q_xy", "Q_xz", "Q_yz"];
 const LEAST_BLOCKS = 16;
 
-export function parseQmechaEvaluation({ file, lines }: TextFile, warnings: Warnings): QmechaEvaluation {
-  const labelled = (label: string) => lines.findLast(({ text }) => text.trimStart().startsWith(label));
+export function parseQmechaEvaluation(given: TextFile, warnings: Warnings): QmechaEvaluation {
+  const { file, lines } = withoutTabs(given);
+  const labelled = (label: string) =>
+    lines.findLast(({ text }) => text.trimStart().toLowerCase().startsWith(label.toLowerCase()));
   const find = (label: string, after = 0): Line => {
     const line = labelled(label);
     if (line && line.line > after) return line;

@@ -34,10 +34,10 @@ export function normaliser(l: number, { form, power, exponent }: Primitive): num
 export function readShells(records: Records, count: number): ShellRecord[] {
   return range(count).map(() => {
     const head = records.row("a shell's letter and its number of primitives");
-    const l = head.words[0]?.length === 1 ? SHELL_LETTERS.indexOf(head.words[0]) : -1;
+    const l = head.words[0]?.length === 1 ? SHELL_LETTERS.indexOf(head.words[0].toUpperCase()) : -1;
     if (l < 0) throw new InputError(head.at, "a shell S, P, D, F or G", quote(head.at.text.trim()));
     const primitives = records.rows(head.integer(1, 1), "a primitive: exponent, coefficient, code").map((row) => {
-      const [exponent, coefficient, code] = [row.positive(0), row.real(1), row.words.at(2) ?? ""];
+      const [exponent, coefficient, code] = [row.positive(0), row.real(1), row.words.at(2)?.toUpperCase() ?? ""];
       const form = (Object.keys(FORM_LETTERS) as RadialForm[]).find((name) => FORM_LETTERS[name] === code[1]);
       if (!form || !/^[1-9].$/.test(code)) throw new InputError(row.at, "a code nG, nS, nM or nE", quote(code));
       return { form, power: Number(code[0]) - 1, exponent, coefficient };

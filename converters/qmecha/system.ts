@@ -57,8 +57,11 @@ export function readPosition(list: Namelist, row: Row, column: number): Vector3 
 /** QMeCha gives other elements no charge. */
 export const isKnownElement = (element: number): boolean => element <= 36 || element === 54;
 
+/** The name of a species, in the letter case of an element's symbol. */
+export const speciesName = (word = ""): string => word.toLowerCase().replace(/[a-z]/, (letter) => letter.toUpperCase());
+
 function elementOf(at: Position, name: string): number {
-  const symbol = /^\*?([A-Z][a-z]?)\d*$/.exec(name)?.[1] ?? "";
+  const symbol = /^\*?([A-Z][a-z]?)\d*$/.exec(speciesName(name))?.[1] ?? "";
   const element = symbol === "Gh" ? 0 : symbol === "X" ? undefined : atomicNumber(symbol);
   if (element === undefined) throw new InputError(at, "an atom such as O, *O, H1 or Gh", quote(name));
   return element;
@@ -150,7 +153,7 @@ export function parseMolecule(
     warnings.add(list.at("mult"), `spin_e overrides mult: the multiplicity is ${multiplicity}.`);
   return {
     nuclei,
-    species: rows.map(({ words }) => words[0]),
+    species: rows.map(({ words }) => speciesName(words[0])),
     electrons,
     positrons: splitSpins(list, positronCount, "positrons", "spin_p", "m_p"),
     field: list.vector("ext_e_field"),

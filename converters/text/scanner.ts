@@ -90,6 +90,7 @@ export class Scanner {
       throw new InputError(this.position(), `the last of ${count} ${what}`, "a file that ends inside a number");
     }
     const rest = count > 0 ? this.nextLine() : undefined;
+    if (rest && /^,\d/.test(rest.text)) parseReal(rest, `0${rest.text.split(/\s/)[0]}`, `the last of the ${what}`);
     if (rest?.text.trim()) throw new InputError(rest, `only ${count} ${what}`, `more: ${quote(rest.text.trim())}`);
     return values;
   }
@@ -128,7 +129,9 @@ export class Scanner {
     const text =
       this.at === this.end ? undefined : this.bytes.toString("utf8", this.at, this.end).split(/[\r\n]/, 1)[0];
     if (text === undefined) throw new InputError(at, `${count} ${what}`, `the end of the file after ${index}`);
-    if (/^([*−]|[+-]?(nan|inf)|[+-]?\d*,\d)/i.test(text)) parseReal(at, text.split(/\s/)[0], `one of the ${what}`);
+    if (/^\s*\S*\*\*/.test(text)) parseReal(at, "***", `one of the ${what}`);
+    if (/^([*−]|[+-]?(nan|inf)|[+-]?\d*,\d)/i.test(text.trim()))
+      parseReal(at, text.trim().split(/\s/)[0], `one of the ${what}`);
     throw new InputError(at, `${count} ${what}`, `${quote(text)} after ${index}`);
   }
 

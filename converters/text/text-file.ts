@@ -74,6 +74,14 @@ export function words(text: string): string[] {
   return text.match(/\S+/g) ?? [];
 }
 
+/** For readers that match phrases, which an editor may have broken up with tabs. */
+export const withoutTabs = (file: TextFile): TextFile => ({
+  ...file,
+  lines: file.lines.map((line) =>
+    line.text.includes("\t") ? { ...line, text: line.text.replaceAll("\t", " ") } : line,
+  ),
+});
+
 export const joinLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join("");
 
 /** A user's text for a message: quoted, shortened, with control characters escaped. */

@@ -52,14 +52,14 @@ function parseGroup(group: string, { file, lines }: TextFile, fields: Fields): v
   const labelled = (name: string) => {
     const at = take(name);
     const [first, ...rest] = words(at.text);
-    if (first !== name) throw new InputError(at, name, quote(at.text));
+    if (first.toLowerCase() !== name) throw new InputError(at, name, quote(at.text));
     return { at, rest };
   };
   while (next < lines.length) {
     const at = lines[next++];
     if (isBlank(at)) continue;
-    const [head, word] = words(at.text);
-    const [, prefix = "", name, suffix = ""] = /^(rank_|len_)?(.*?)(_isSet)?$/.exec(head) ?? [];
+    const [head, word] = words(at.text.toLowerCase());
+    const [, prefix = "", name, suffix = ""] = /^(rank_|len_)?(.*?)(_isset)?$/.exec(head) ?? [];
     const [key, shape] = [keyOf(group, name), shapes.get(name)];
     if (!name.startsWith(`${group}_`) || !(prefix || suffix || shape)) {
       throw new InputError(at, `a field of the group ${group}`, quote(at.text));
@@ -77,7 +77,7 @@ function parseGroup(group: string, { file, lines }: TextFile, fields: Fields): v
       labelled(name);
       if (length === 0) continue;
       let value = length > 1 ? take(key).text : "";
-      const continues = () => next < lines.length && !new RegExp(`^(len_)?${group}_`).test(lines[next].text);
+      const continues = () => next < lines.length && !new RegExp(`^(len_)?${group}_`, "i").test(lines[next].text);
       while (Buffer.byteLength(value) < length - 1 && continues()) value += `\n${lines[next++].text}`;
       fields.set(key, { type: "str", values: [value], shape: [], at });
     } else if (suffix) {

@@ -30,7 +30,7 @@ export async function checkDmc(
   options: CheckOptions,
   task: Task,
 ): Promise<CheckResult> {
-  const request = { ...options, method: "dmc" as const, timeStep };
+  const request = { chains: options.chains, cuspCorrection: options.cuspCorrection, method: "dmc" as const, timeStep };
   const { step } = new Projection(run, molecule, request, task).plans[0].rule;
   const samples =
     options.samples ??
