@@ -151,7 +151,7 @@ export class OrbitalWalker implements Walker {
 
   private listSingles(from: number): void {
     const { excitations } = this;
-    const { singles, screens } = this.couplings;
+    const { singles, screens, bridges } = this.couplings;
     const { slotOf } = this.determinant;
     const m = this.system.form.orbitals;
     const spin = from < m ? 0 : m;
@@ -165,12 +165,19 @@ export class OrbitalWalker implements Walker {
         const j = screens.indices[k];
         element += (~slotOf[j < m ? j + spin : j - spin] >>> 31) * screens.values[k];
       }
-      const to = excitations.count++;
-      excitations.elements[to] = element;
-      excitations.moves[4 * to] = from;
-      excitations.moves[4 * to + 1] = a + spin;
-      excitations.moves[4 * to + 2] = excitations.moves[4 * to + 3] = -1;
+      this.listSingle(from, a + spin, element);
     }
+    for (let at = bridges.starts[i]; at < bridges.starts[i + 1]; at++)
+      if (slotOf[bridges.indices[at] + spin] < 0) this.listSingle(from, bridges.indices[at] + spin, 0);
+  }
+
+  private listSingle(from: number, target: number, element: number): void {
+    const { excitations } = this;
+    const to = excitations.count++;
+    excitations.elements[to] = element;
+    excitations.moves[4 * to] = from;
+    excitations.moves[4 * to + 1] = target;
+    excitations.moves[4 * to + 2] = excitations.moves[4 * to + 3] = -1;
   }
 
   private listDoubles(i: number, j: number): void {

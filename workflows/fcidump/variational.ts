@@ -104,13 +104,15 @@ export async function optimizeOrbitals(run: Run, options: OptimizeOptions, task:
     const batch = orbitalStateBatch({ form, parameters: Array.from(variables, (variable) => values[variable]) });
     return new Map([[STATE_FILE, Buffer.concat([...encoder.add(batch), ...encoder.finish()])]]);
   };
+  // Odd, because every move is taken: on a bipartite lattice, an even number never reaches half the configurations.
+  const interval = Math.ceil(form.sector.electrons / 4) | 1;
   const job = {
     file: run.file,
     warnings: run.warnings,
     system: systemOf(run, form, screening),
     problem: PLAIN_PROBLEM,
     start: pairsOf(parameters),
-    stages: discreteStages(options, "amsgrad", variables, Math.ceil(form.sector.electrons / 4)),
+    stages: discreteStages(options, "amsgrad", variables, interval),
     measured: (values: Float64Array) => ({ parameters: values, variant }),
     files,
   };

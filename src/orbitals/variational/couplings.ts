@@ -26,9 +26,25 @@ function lists(count: number, fill: (list: number, add: (index: number, value: n
   return { starts, indices, values };
 }
 
+/** For each orbital, those that no chain of these moves leads to. */
+function unreachable(m: number, { starts, indices }: Lists): Lists {
+  const group = new Int32Array(m).fill(-1);
+  const spread = (i: number, label: number) => {
+    if (group[i] >= 0) return;
+    group[i] = label;
+    for (const a of indices.subarray(starts[i], starts[i + 1])) spread(a, label);
+  };
+  for (let i = 0; i < m; i++) spread(i, i);
+  return lists(m, (i, add) => {
+    for (let a = 0; a < m; a++) if (group[a] !== group[i]) add(a, 0);
+  });
+}
+
 export class Couplings {
   /** By the spatial orbital i: the targets a, with h(a, i). */
   readonly singles: Lists;
+  /** Moves without a matrix element. Without them a chain stays in one symmetry sector, while the wavefunction need not. */
+  readonly bridges: Lists;
   /** By i·M + a, for an electron of spin up: the spin orbitals j, with ⟨aj‖ij⟩. */
   readonly screens: Lists;
   /** By i·M + j: the targets as a·2¹⁶ + b, with ⟨ab‖ij⟩. Like spins have i > j and a > b. */
@@ -53,6 +69,7 @@ export class Couplings {
         if (a !== i && bound > threshold) add(a, oneElectron[a * m + i]);
       }
     });
+    this.bridges = unreachable(m, this.singles);
     const doubles = (like: boolean) =>
       lists(m * m, (pair, add) => {
         const [i, j] = [Math.floor(pair / m), pair % m];
