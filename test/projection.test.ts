@@ -121,6 +121,18 @@ describe("in place of the codes", () => {
     expect(await verdict(raised)).toBe("disagree");
   });
 
+  test("without dtdmc, check projects at the time step that run took", async () => {
+    const [files, out] = [dmcInput(HYDROGEN), scratch()];
+    files.input = files.input.replace("dtdmc : 0.05\n", "");
+    const { timeStep } = await run({ files }, { out, threads: 1, chains: 1, samples: 128 * 200 });
+    const steps = [];
+    const onProgress = ({ total }) => steps.push(total);
+    const history = readFileSync(join(out, "dmc.hist"), "utf8");
+    await check({ files: { ...files, "dmc.hist": history } }, { samples: 32, chains: 1, threads: 1, onProgress });
+    // 12 hartree⁻¹ of equilibration, and two steps.
+    expect([timeStep, steps.at(-1)]).toEqual([0.01, 1202]);
+  });
+
   test("QMeCha's own DMC result agrees, and ours is read back", async () => {
     const folder = fixture("qmecha", "dmc");
     expect(await check(folder)).toMatchObject({ verdict: "agree", method: "dmc" });

@@ -14,7 +14,7 @@ const CALCULATIONS: Readonly<Partial<Record<string, "vmc" | "dmc" | "optimisatio
   opt_vmc: "optimisation",
   opt: "optimisation",
 };
-const DEFAULT_TIME_STEP = 0.01;
+export const DEFAULT_TIME_STEP = 0.01;
 
 /** Refuses what `run` cannot stand in for, and warns of what it leaves out. */
 export function casinoCalculation({ input, settings, warnings }: CasinoSource): "vmc" | "dmc" | "optimisation" {

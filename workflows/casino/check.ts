@@ -1,5 +1,6 @@
 import { parseHistory } from "../../converters/casino/history.js";
 import { type CasinoCalculation, parseCasinoOut } from "../../converters/casino/out.js";
+import { DEFAULT_TIME_STEP } from "../../converters/casino/plans.js";
 import type { CasinoSource, CycleChoice } from "../../converters/casino/read-molecule.js";
 import type { CasinoRun } from "../../converters/casino/run.js";
 import { holdsOwnOutput } from "../../converters/marker.js";
@@ -108,7 +109,8 @@ export async function checkCasino(
       ]);
     if (!source?.settings.runtype.includes("dmc"))
       return checkVmc(run, molecule, fromHistory(run, folder, "vmc.hist"), [], options, task);
-    const logged = { ...fromHistory(run, folder, "dmc.hist"), timeStep: undefined };
+    const timeStep = source.settings.dmc.timeStep ?? DEFAULT_TIME_STEP;
+    const logged = { ...fromHistory(run, folder, "dmc.hist"), timeStep };
     return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
   }
   const results = parseCasinoOut(log, warnings);
