@@ -21,9 +21,11 @@ export function optimizeCasino(
   const asked = input.integer("vmc_nconfig_write") ?? 0;
   const samples = asked > 0 ? Math.max(16, Math.min(asked, asCasino ? Infinity : MOST_SAMPLES)) : undefined;
   const cycles = casinoCycles(source).map((cycle) => ({ ...cycle, samples }));
+  // A Jastrow factor that nothing optimises would only spoil the wavefunction.
+  const supplies = !asCasino && cycles.some(({ groups }) => groups.includes("jastrow"));
   const common = {
     run,
-    ...casinoFamily(source, !asCasino),
+    ...casinoFamily(source, supplies),
     cycles: settings.runtype.includes("opt") ? cycles : undefined,
     groups: cycles[0].groups,
   };
@@ -34,6 +36,9 @@ export function optimizeCasino(
         files: (_, trail) =>
           new Map(trail.map((files, at) => [`correlation.out.${at + 1}`, files.get(CORRELATION) ?? ""])),
       }
-    : { ...common, files: (last) => wholeFolder(run, last.set("input", input.rewrite({ use_jastrow: true }))) };
+    : {
+        ...common,
+        files: (last) => wholeFolder(run, supplies ? last.set("input", input.rewrite({ use_jastrow: true })) : last),
+      };
   return optimizeMolecule(job, options, task);
 }
