@@ -2,6 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { convert, energy, optimize, readArrow, readMolecule, run } from "../dist/index.js";
+import { NumericalError } from "../dist/src/errors.js";
+import { harm } from "../dist/src/montecarlo/optimization/optimizer.js";
 import { cli, filesIn, fixture, ROOT, scratch, standard } from "./support/files.js";
 import { asCasino, atom } from "./support/molecules.js";
 
@@ -46,6 +48,48 @@ describe("orbital space", () => {
     const { parameters: start } = await optimize(dump("h5"), { steps: 1, timeStep: 1e-12, samples: 100 });
     const distance = (a, b) => Math.hypot(...a.map(([x], k) => x - b[k][0]));
     expect(distance(dense.parameters, free.parameters)).toBeLessThan(0.05 * distance(dense.parameters, start));
+  });
+
+  const integrals = (orbitals, lines) => ({
+    files: { FCIDUMP: ` &FCI NORB=${orbitals},NELEC=${orbitals},MS2=0,\n &END\n${lines.join("\n")}\n0 0 0 0 0\n` },
+  });
+
+  test("chains cross between symmetry sectors", async () => {
+    // Stretched H₂ in its canonical orbitals: the UHF determinant is nearly half triplet.
+    const lines = ["0.51 1 1 1 1", "0.52 1 1 2 2", "0.26 1 2 1 2", "0.53 2 2 2 2", "-0.78 1 1 0 0", "-0.67 2 2 0 0"];
+    const of = (options) => energy(integrals(2, lines), { ...options, threads: 1 });
+    const [exact, { energy: found, reliable }] = [
+      await of({ method: "sum" }),
+      await of({ method: "vmc", samples: 20_000 }),
+    ];
+    expect([reliable, found.error < 2e-4]).toEqual([true, true]);
+    expect(Math.abs(found.mean - exact.energy.mean)).toBeLessThan(4 * found.error);
+  });
+
+  test("one chain samples both halves of a bipartite lattice's configurations", async () => {
+    const ring = integrals(
+      6,
+      [1, 2, 3, 4, 5, 6].flatMap((i) => [`4 ${i} ${i} ${i} ${i}`, `-1 ${i} ${(i % 6) + 1} 0 0`]),
+    );
+    const options = { determinant: "uhf", optimizer: "sr", steps: 1, timeStep: 1e-9, threads: 1 };
+    const exact = (await optimize(ring, { ...options, method: "sum" })).energy.mean;
+    const { energy: found } = await optimize(ring, { ...options, chains: 1, samples: 10_000 });
+    expect(Math.abs(found.mean - exact)).toBeLessThan(4 * found.error);
+  });
+
+  test("a state that has converged to one configuration is no fault", () => {
+    const record = { optimizer: "amsgrad", energy: { mean: -1.12, error: 0 }, variance: 0 };
+    const after = (rise) => harm([record], { energy: { mean: -1.12 + rise, error: 0 }, variance: 0 });
+    expect([after(1e-8), after(1e-4)]).toEqual([undefined, expect.stringContaining("rose")]);
+  });
+
+  test("options that the optimiser does not use are named", async () => {
+    const of = async (options) =>
+      (await optimize(dump("h4"), { method: "sum", steps: 1, threads: 1, ...options })).warnings.join();
+    expect(await of({ optimizer: "linear", timeStep: 0.1, samples: 100 })).toMatch(
+      /--time-step has no.*--samples has no/,
+    );
+    expect(await of({ shift: 0.1 })).toMatch(/--shift has no effect/);
   });
 
   test("continuous-time sampling gives the full sum of a stored state, and screening warns", async () => {
@@ -127,6 +171,16 @@ describe("molecules", () => {
     expect(result.energy.mean).toBeLessThan(-2.86);
   });
 
+  test("no Jastrow factor is added that no cycle would optimise", async () => {
+    const files = await helium();
+    files["correlation.data"] =
+      "START MDET\nTitle\nt\nSpecification\nMD\n2\n1.0 1 0\n-0.05 2 1\nDET 2 1 PR 1 1 2 1\nDET 2 2 PR 1 1 2 1\nEND MDET\n";
+    files.input = `${files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt")}opt_method : emin\nopt_jastrow : F\nopt_det_coeff : T\n`;
+    const out = scratch();
+    const { molecule } = await optimize({ files }, { out, samples: 2000, threads: 1 });
+    expect([molecule.jastrow, (await readMolecule(out)).molecule.jastrow]).toEqual([undefined, undefined]);
+  });
+
   test("QMeCha's flags and tables decide what changes", async () => {
     const files = filesIn(fixture("qmecha", "dmc"));
     const main =
@@ -162,6 +216,26 @@ describe("faults", () => {
     const out = scratch();
     await expect(optimize(dump("h5"), { ...wild, timeStep: 30, out })).rejects.toThrow(/energy rose.*last-good/);
     expect(await readArrow(join(out, "last-good", "orbital-state.arrow"))).toEqual(await readArrow(STATE));
+  });
+
+  test("run keeps the last good correlation.out, and not the step that failed", async () => {
+    const jastrow =
+      "START JASTROW\nTitle\nt\nC\n3\nSTART U TERM\nSets\n1\nSTART SET 1\nl,m\n0 0\nOrder\n2\nSpin\n0\nCutoff\n5.0 0\nValues\n0.001 1\n0 0\nEND SET 1\nEND U TERM\nEND JASTROW\n";
+    const files = { ...asCasino(atom({ element: 2 }, [{ exponent: 2 }], { down: 1 })), "correlation.data": jastrow };
+    files.input = `${files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt").replace(/(use_jastrow\s*:\s*)F/, "$1T")}opt_cycles : 2\n`;
+    const onProgress = ({ step }) => {
+      if (step === 1) throw new NumericalError("It failed.");
+    };
+    const out = scratch();
+    await expect(run({ files }, { out, samples: 400, threads: 1, onProgress })).rejects.toThrow(/last-good/);
+    expect(readFileSync(join(out, "last-good", "correlation.out.1"), "utf8")).toMatch(/\n *0\.001 1\n/);
+  });
+
+  test("a result above the start says so", async () => {
+    // The least variance is that of the nearest eigenstate, here an excited one.
+    const source = standard("model=Hubbard;lattice=chain;L=2;t=1;U=4;nelec=2;2Sz=0;NSROptItrStep=1");
+    const result = await optimize(source, { method: "sum", optimizer: "variance", steps: 10, threads: 1 });
+    expect(result.warnings.join()).toMatch(/ended above its start/);
   });
 
   test("an interrupted optimisation resumes to the same result, on any threads", async () => {

@@ -123,6 +123,12 @@ class Drive {
     }
     if (cause ?? job.measured) measurement = undefined;
     measurement ??= await this.measure(job.measured?.(parameters) ?? job.problem.request(parameters), state);
+    // Steps that lower the variance may raise the energy, and a flaw can hide from one step's few samples.
+    const loss = harm([{ ...state.history[0], optimizer: "sr" }], {
+      energy: measurement.energy,
+      variance: measurement.total.variance,
+    });
+    if (loss) job.warnings.include(`${loss} over the whole run: it ended above its start. More --samples may help.`);
     if (state.reverted > 0)
       job.warnings.include(`${state.reverted} step(s) raised the energy or failed, and were taken again shorter.`);
     const files = await this.write("", parameters, state, measurement);
@@ -175,7 +181,9 @@ class Drive {
         ? this.checkpoint?.remove()
         : this.save(state));
       if (!(error instanceof NumericalError)) throw error;
-      const files = await this.write(`${LAST_GOOD}/`, Float64Array.from(state.lastGood), state);
+      const lastGood = Float64Array.from(state.lastGood);
+      this.trail.splice(-1, 1, lastGood);
+      const files = await this.write(`${LAST_GOOD}/`, lastGood, state);
       const kept =
         files.length > 0 ? ` The last good wavefunction is in ${join(this.options.out ?? "", LAST_GOOD)}.` : "";
       throw new NumericalError(
@@ -217,11 +225,25 @@ class Drive {
   }
 }
 
+function noteIdleOptions(
+  { stages, warnings }: Job,
+  { timeStep, shift, method, samples, chains }: OptimizeOptions,
+): void {
+  const names = [...new Set(stages.map(({ optimizer }) => optimizer))];
+  if (timeStep !== undefined && !names.some((name) => isFirstOrder(name) || name === "srh"))
+    warnings.include(`--time-step has no effect with the optimiser ${names.join(" or ")}.`);
+  if (shift !== undefined && names.every((name) => name === "amsgrad"))
+    warnings.include("--shift has no effect with the optimiser amsgrad.");
+  for (const [name, value] of Object.entries({ samples, chains }))
+    if (method === "sum" && value !== undefined) warnings.include(`--${name} has no effect with --method sum.`);
+}
+
 export function drive(job: Job, options: OptimizeOptions, task: Task): Promise<Optimization> {
   const idle = job.stages.findIndex(({ variables }) => variables.length === 0);
   if (idle >= 0)
     throw new RequestError(
       `${job.file}: every parameter is fixed in step ${idle + 1}, so there is nothing to optimise.`,
     );
+  noteIdleOptions(job, options);
   return WalkerPool.use(job.system, task.threads, (pool) => new Drive(job, options, task, pool).run());
 }

@@ -47,6 +47,8 @@ const STEPPERS: Record<OptimizerName, (step: Step) => Promise<Float64Array>> = {
 const [RISE_SIGMAS, MOST_FAILURES, RECOVERY, WARM_UP] = [5, 4, 1.02, 20];
 /** Of the standard deviation of the local energy: steps with momentum overshoot a little. */
 const RISE_SLACK = 0.02;
+/** Of the energy. Next to a single determinant, samples can miss the rare events that hold all the variance. */
+const LEAST_RISE = 1e-6;
 
 export const startState = (parameters: Float64Array, chains: readonly ChainState[]): OptimizerState => ({
   parameters,
@@ -75,7 +77,7 @@ export function harm(
     record.energy.mean +
     RISE_SIGMAS * Math.hypot(record.energy.error, Math.min(energy.error, 3 * record.energy.error)) +
     RISE_SLACK * Math.sqrt(record.variance) +
-    1e-10 * Math.abs(record.energy.mean);
+    LEAST_RISE * Math.abs(record.energy.mean);
   const best = since.reduce((a, b) => (bound(b) < bound(a) ? b : a));
   return energy.mean > bound(best)
     ? `The energy rose from ${best.energy.mean.toPrecision(7)} to ${energy.mean.toPrecision(7)}`
