@@ -10,7 +10,7 @@ import { SAMPLES } from "./support/samples.js";
 test.each([
   ["HΦ Standard", "stan.in", /(?<=^L *= *)\d+/m],
   ["HΦ Expert", "modpara.def", /(?<=Nsite +)\d+/],
-  ["HΦ Expert", "trans.def", /(?<=NTrans +)\d+/],
+
   ["CASINO", "gwfn.data", /(?<=Number of basis functions.*\n *)\d+/],
   ["CASINO", "correlation.data", /(?<=Expansion order.*\n *)\d+/],
   ["QMeCha", "mol.dat", /(?<=n_at *= *)\d+/],

@@ -97,7 +97,7 @@ export async function report(source: RunSource, options: ReportOptions = {}): Pr
   const { out, svg, force } = options;
   if (out !== undefined) await requireWritable(dirname(out), [basename(out)], force);
   const [parts, place] = [new Parts(), placeOf(source)];
-  let refusal: Error | undefined;
+  let refusal: InputError | undefined;
   const run = await loadInput(source, options).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
     refusal = error;
@@ -110,7 +110,8 @@ export async function report(source: RunSource, options: ReportOptions = {}): Pr
   for (const own of isLoneFile ? [] : new Set([folder, run && isLattice(run) ? run.folder : folder]))
     await parts.draw(() => results.ownFigures(own, parts.warnings));
   if (refusal && parts.figures.length === 0) throw refusal;
-  if (refusal && !isLoneFile) parts.warnings.include(`No input is shown: ${refusal.message}`);
+  if (refusal && !isLoneFile && refusal.file !== place.folder.path(""))
+    parts.warnings.include(`No input is shown: ${refusal.message}`);
 
   let checked: CheckResult | undefined;
   if (options.check !== false && run && !isLoneFile && ["hphi", "mvmc", "casino", "qmecha"].includes(run.format))

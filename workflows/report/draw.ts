@@ -37,8 +37,14 @@ function chartSpec({ kind, x, y, logX, series, guides = [] }: Chart): object {
     }),
     color: colour(names, names.length > 1),
   };
+  // A constant is drawn flat, and not as its rounding noise.
+  const leastRange = [-1, 1].map((side) => values[0].y + side * 1e-6 * (Math.abs(values[0].y) || 1));
   const vertical = (name: string) =>
-    field(name, { title: y, scale: { zero: false, padding: 8 }, axis: { format: "~g", tickCount: 6 } });
+    field(name, {
+      title: y,
+      scale: { zero: false, padding: 8, domain: { unionWith: leastRange } },
+      axis: { tickCount: 6 },
+    });
   return {
     width: WIDTH,
     height: HEIGHT,
