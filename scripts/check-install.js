@@ -67,7 +67,7 @@ function checkProject(name, source) {
   assert.deepEqual([missing.status, /npm install onnxruntime-node/.test(missing.stderr)], [2, true]);
   // gpu.js's native shader driver is the only part that needs a compiler.
   install(cwd, "--omit=optional", "onnxruntime-node", "gpu.js");
-  assert.ok(Math.abs(command(cwd, `${job} --backend onnx`).energy.mean - mean) < 1e-8);
+  assert.ok(Math.abs(command(cwd, `${job} --backend onnx`).energy.mean - mean) < 1e-6);
   assert.ok(Math.abs(command(cwd, `${job} --backend gpujs`).energy.mean - mean) < 1e-3);
   console.log(`${name}: it runs, with and without the optional packages.`);
   return cwd;

@@ -38,11 +38,13 @@ function chartSpec({ kind, x, y, logX, series, guides = [] }: Chart): object {
     color: colour(names, names.length > 1),
   };
   // A constant is drawn flat, and not as its rounding noise.
-  const leastRange = [-1, 1].map((side) => values[0].y + side * 1e-6 * (Math.abs(values[0].y) || 1));
+  const heights = [...guides, ...values.flatMap(({ low, high }) => [low, high])];
+  const margin = 1e-6 * Math.abs(heights[0]) || 1e-12;
+  const domain = [heights.reduce((a, b) => Math.min(a, b)) - margin, heights.reduce((a, b) => Math.max(a, b)) + margin];
   const vertical = (name: string) =>
     field(name, {
       title: y,
-      scale: { zero: false, padding: 8, domain: { unionWith: leastRange } },
+      scale: { zero: false, padding: 8, domain },
       axis: { tickCount: 6 },
     });
   return {

@@ -17,7 +17,9 @@ def described(name, value):
 def test_the_api_is_the_recorded_one(repository):
     names = ["qmcbridge", *(f"qmcbridge.{part}" for part in ("dask", "netket", "pyscf", "quspin", "sparse"))]
     modules = map(importlib.import_module, names)
-    lines = [line for one in modules for key in one.__all__ for line in described(f"{one.__name__}.{key}", getattr(one, key))]
+    lines = [
+        line for one in modules for key in one.__all__ for line in described(f"{one.__name__}.{key}", getattr(one, key))
+    ]
     text, path = "".join(f"{line}\n" for line in sorted(lines)), repository / "fixtures/api/python.txt"
     if os.environ.get("UPDATE_API"):
         path.write_text(text)

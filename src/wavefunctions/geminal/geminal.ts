@@ -4,6 +4,7 @@ import type { BasisFunctions } from "../../molecule/basis-functions.js";
 import { Rows } from "../../molecule/orbital-values.js";
 import type { Pairing } from "../../molecule/pairing.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
+import { RecentRows } from "../../molecule/recent-rows.js";
 import { addLinearGradient, probeLinear, type SpatialAnsatz } from "../spatial-ansatz.js";
 
 /** The Pfaffian of a `Pairing`. Element (a, b) is φ(a)·partners[spin of a][b], so a ratio needs no matrix product. */
@@ -13,7 +14,11 @@ export class Geminal implements SpatialAnsatz {
   private readonly blocks: (Float64Array | undefined)[];
   private readonly partners: Float64Array[];
   private readonly cofactors: Float64Array;
+  private readonly recent: RecentRows;
+  private readonly unused = new Float64Array(2);
   private evaluated = -1;
+  /** The electron whose cofactors are in hand. */
+  private cofactorsOf = -1;
 
   constructor(
     { antiparallel, parallel, unpaired }: Pairing,
@@ -35,6 +40,7 @@ export class Geminal implements SpatialAnsatz {
       return rows;
     });
     this.cofactors = new Float64Array(functions.size);
+    this.recent = new RecentRows(functions, particles.electrons);
   }
 
   get vanishes(): boolean {
@@ -53,6 +59,7 @@ export class Geminal implements SpatialAnsatz {
       for (let b = a + 1; b < size; b++) matrix[b * stride + a] = -(matrix[a * stride + b] = row[b]);
     }
     this.pfaffian.rebuild();
+    this.cofactorsOf = -1;
   }
 
   addLog(log: Float64Array): void {
@@ -74,38 +81,54 @@ export class Geminal implements SpatialAnsatz {
     if (move.serial !== this.evaluated) this.evaluate(move);
     this.pfaffian.replace(move.particle);
     this.updatePartners(move.particle);
+    this.cofactorsOf = -1;
   }
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
-    const { cofactors, particles, functions } = this;
+    const { cofactors, particles, recent } = this;
     this.evaluated = -1;
     for (let a = 0; a < particles.electrons; a++) {
       this.writeCofactors(a);
-      functions.evaluate(particles.positions, 3 * a, Rows.laplacian);
-      addLinearGradient(cofactors, functions.rows, 0, a, gradients, laplacians);
+      addLinearGradient(cofactors, recent.rows, recent.find(a, particles.positions, 3 * a), a, gradients, laplacians);
     }
   }
 
   probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
     if (move.particle >= this.particles.electrons) return;
-    this.evaluate(move, Rows.laplacian);
+    const start = this.recent.find(move.particle, move.position, 0);
+    this.recent.recall(start);
+    this.writeRow(move);
     this.writeCofactors(move.particle);
-    probeLinear(this.cofactors, this.functions.rows, 0, ratio, gradient);
+    probeLinear(this.cofactors, this.recent.rows, start, ratio, gradient);
+  }
+
+  addDrift({ particle, position }: Displacement, gradient: Float64Array): void {
+    if (particle >= this.particles.electrons) return;
+    this.evaluated = -1;
+    this.writeCofactors(particle);
+    this.unused[0] = 1;
+    probeLinear(this.cofactors, this.recent.rows, this.recent.find(particle, position, 0), this.unused, gradient);
   }
 
   private writeCofactors(a: number): void {
+    if (a === this.cofactorsOf) return;
+    this.cofactorsOf = a;
     const { cofactors } = this;
     const { inverse, size, stride } = this.pfaffian;
     const partners = this.partners[this.particles.spinOf(a)];
-    cofactors.fill(0);
-    for (let b = 0; b < size; b++) {
-      const weight = b === a ? 0 : inverse[a * stride + b];
-      for (let k = 0, at = b * cofactors.length; k < cofactors.length; k++) cofactors[k] += weight * partners[at + k];
+    for (let k = 0; k < cofactors.length; k++) {
+      let sum = 0;
+      for (let b = 0; b < size; b++) if (b !== a) sum += inverse[a * stride + b] * partners[b * cofactors.length + k];
+      cofactors[k] = sum;
     }
   }
 
-  private evaluate({ particle, position, serial }: Displacement, rows: number = Rows.value): void {
-    this.functions.evaluate(position, 0, rows);
+  private evaluate(move: Displacement): void {
+    this.functions.evaluate(move.position, 0, Rows.value);
+    this.writeRow(move);
+  }
+
+  private writeRow({ particle, serial }: Displacement): void {
     this.functions.multiply(this.partners[this.particles.spinOf(particle)], this.pfaffian.row, 0);
     this.pfaffian.row[particle] = 0;
     this.evaluated = serial;

@@ -4,6 +4,7 @@ import type { BasisFunctions } from "../../molecule/basis-functions.js";
 import { Rows } from "../../molecule/orbital-values.js";
 import { KINDS, type OrbitalJastrow } from "../../molecule/pair-functions.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
+import { RecentRows } from "../../molecule/recent-rows.js";
 import type { SpatialAnsatz } from "../spatial-ansatz.js";
 
 const isSame = (a: Float64Array | undefined, b: Float64Array | undefined) =>
@@ -26,6 +27,7 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
   private readonly groupOf: Group[];
   /** χ of each particle. */
   private readonly values: Float64Array;
+  private readonly recent: RecentRows;
   private evaluated = -1;
 
   constructor(
@@ -57,6 +59,7 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
     }
     this.groupOf = kinds.map((kind) => byKind[kind]);
     this.values = new Float64Array(fermions * functions.size);
+    this.recent = new RecentRows(functions, fermions);
   }
 
   rebuild(): void {
@@ -77,19 +80,28 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
 
   probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
     if (move.particle >= this.groupOf.length) return;
-    const { rows, size } = this.functions;
-    const { field, shares } = this.groupOf[move.particle];
-    this.multiplyRatio(move, ratio, Rows.laplacian);
-    for (let k = 0, at = move.particle * size; k < size; k++, at++)
-      for (let axis = 0; axis < 3; axis++) gradient[axis] += (field[k] - shares[at]) * rows[(1 + axis) * size + k];
+    const start = this.recent.find(move.particle, move.position, 0);
+    this.addSlope(move.particle, start, gradient, 0);
+    this.recent.recall(start);
+    this.multiplyChange(move, ratio);
   }
 
-  multiplyRatio({ particle, position, serial }: Displacement, ratio: Float64Array, wanted: number = Rows.value): void {
-    if (particle >= this.groupOf.length) return;
+  addDrift({ particle, position }: Displacement, gradient: Float64Array): void {
+    this.evaluated = -1;
+    if (particle < this.groupOf.length) this.addSlope(particle, this.recent.find(particle, position, 0), gradient, 0);
+  }
+
+  multiplyRatio(move: Displacement, ratio: Float64Array): void {
+    if (move.particle >= this.groupOf.length) return;
+    this.functions.evaluate(move.position, 0, Rows.value);
+    this.multiplyChange(move, ratio);
+  }
+
+  /** From the functions as last evaluated. */
+  private multiplyChange({ particle, serial }: Displacement, ratio: Float64Array): void {
     const { functions, values } = this;
     const { rows, size } = functions;
     const { field, shares } = this.groupOf[particle];
-    functions.evaluate(position, 0, wanted);
     this.evaluated = serial;
     let change = 0;
     for (let k = 0, at = particle * size; k < size; k++, at++)
@@ -115,18 +127,33 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
   }
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
-    const { functions } = this;
-    const { rows, size } = functions;
+    const { rows } = this.recent;
+    const { size } = this.functions;
     this.evaluated = -1;
     for (let particle = 0; particle < this.groupOf.length; particle++) {
       const { field, shares } = this.groupOf[particle];
-      functions.evaluate(this.particles.positions, 3 * particle, Rows.laplacian);
-      for (let k = 0; k < size; k++) {
-        const coefficient = field[k] - shares[particle * size + k];
-        for (let axis = 0; axis < 3; axis++)
-          gradients[3 * particle + axis] += coefficient * rows[(1 + axis) * size + k];
-        laplacians[particle] += coefficient * rows[4 * size + k];
-      }
+      const start = this.recent.find(particle, this.particles.positions, 3 * particle);
+      this.addSlope(particle, start, gradients, 3 * particle);
+      for (let k = 0; k < size; k++)
+        laplacians[particle] += (field[k] - shares[particle * size + k]) * rows[start + 4 * size + k];
     }
+  }
+
+  private addSlope(particle: number, start: number, out: Float64Array, to: number): void {
+    const { rows } = this.recent;
+    const { size } = this.functions;
+    const { field, shares } = this.groupOf[particle];
+    let x = 0;
+    let y = 0;
+    let z = 0;
+    for (let k = 0, at = start + size; k < size; k++, at++) {
+      const coefficient = field[k] - shares[particle * size + k];
+      x += coefficient * rows[at];
+      y += coefficient * rows[at + size];
+      z += coefficient * rows[at + 2 * size];
+    }
+    out[to] += x;
+    out[to + 1] += y;
+    out[to + 2] += z;
   }
 }

@@ -36,6 +36,11 @@ export class PairJastrow implements SpatialAnsatz {
   /** The terms of each pair, with those of one particle on the diagonal; and the row of the move in hand. */
   private readonly table: Float64Array;
   private readonly moved: Float64Array;
+  /** For each particle, and last for the move in hand: f′/r and ∇²f of its term with each particle, and then with each nucleus. */
+  private readonly pulls: Float64Array;
+  private readonly width: number;
+  private arePullsKnown = false;
+  private probed = -1;
   private readonly parts = new Float64Array(Part.size);
   private evaluated = -1;
 
@@ -49,6 +54,8 @@ export class PairJastrow implements SpatialAnsatz {
     this.triples = terms.triples;
     this.table = new Float64Array(particles.count ** 2);
     this.moved = new Float64Array(particles.count);
+    this.width = 2 * (particles.count + particles.nucleusCount);
+    this.pulls = new Float64Array((particles.count + 1) * this.width);
   }
 
   rebuild(): void {
@@ -68,29 +75,20 @@ export class PairJastrow implements SpatialAnsatz {
   }
 
   probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
-    const { moved, parts, between, around, triples } = this;
-    const { particle, position, toParticles, toNuclei } = move;
-    const { positions, centres } = this.particles;
-    for (let j = 0; j < moved.length; j++) {
-      const term = between[particle * moved.length + j];
-      moved[j] = 0;
-      if (!term) continue;
-      term.evaluate(toParticles, j, parts);
-      moved[j] = parts[0];
-      const slope = parts[1] / toParticles[j];
-      for (let axis = 0; axis < 3; axis++) gradient[axis] += slope * (position[axis] - positions[3 * j + axis]);
-    }
-    for (let nucleus = 0; nucleus < toNuclei.length; nucleus++) {
-      const term = around[particle * toNuclei.length + nucleus];
-      if (!term) continue;
-      term.evaluate(toNuclei, nucleus, parts);
-      moved[particle] += parts[0];
-      const slope = parts[1] / toNuclei[nucleus];
-      for (let axis = 0; axis < 3; axis++) gradient[axis] += slope * (position[axis] - centres[3 * nucleus + axis]);
-    }
+    const { moved, triples } = this;
+    this.evaluatePulls(move);
+    this.addPulls(moved.length, move.position, 0, gradient, 0);
     for (let at = 0; at < triples.length; at++) triples[at].addSlopes(move, moved, gradient);
-    this.evaluated = move.serial;
+    this.evaluated = this.probed = move.serial;
     this.multiplyChange(move, ratio);
+  }
+
+  addDrift(here: Displacement, gradient: Float64Array): void {
+    const { moved, triples } = this;
+    this.evaluated = -1;
+    this.refreshPulls();
+    this.addPulls(here.particle, here.position, 0, gradient, 0);
+    for (let at = 0; at < triples.length; at++) triples[at].addSlopes(here, moved, gradient);
   }
 
   private multiplyChange(move: Displacement, ratio: Float64Array): void {
@@ -106,36 +104,88 @@ export class PairJastrow implements SpatialAnsatz {
     if (move.serial !== this.evaluated) this.evaluate(move);
     for (let j = 0; j < moved.length; j++) table[i * moved.length + j] = table[j * moved.length + i] = moved[j];
     for (let at = 0; at < triples.length; at++) triples[at].place(move);
+    this.arePullsKnown &&= move.serial === this.probed;
+    if (this.arePullsKnown) this.keepPulls(i);
   }
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
-    const { parts, between, around } = this;
-    const { count, nucleusCount, positions, centres, toParticles, toNuclei } = this.particles;
+    const { pulls, width } = this;
+    const { count, positions } = this.particles;
+    this.refreshPulls();
     for (let i = 0; i < count; i++) {
-      for (let j = 0, at = i * count; j < i; j++, at++) {
-        const term = between[at];
-        if (!term) continue;
-        term.evaluate(toParticles, at, parts);
-        const slope = parts[1] / toParticles[at];
-        for (let axis = 0; axis < 3; axis++) {
-          const pull = slope * (positions[3 * i + axis] - positions[3 * j + axis]);
-          gradients[3 * i + axis] += pull;
-          gradients[3 * j + axis] -= pull;
-        }
-        laplacians[i] += parts[2] + 2 * slope;
-        laplacians[j] += parts[2] + 2 * slope;
-      }
-      for (let nucleus = 0, at = i * nucleusCount; nucleus < nucleusCount; nucleus++, at++) {
-        const term = around[at];
-        if (!term) continue;
-        term.evaluate(toNuclei, at, parts);
-        const slope = parts[1] / toNuclei[at];
-        for (let axis = 0; axis < 3; axis++)
-          gradients[3 * i + axis] += slope * (positions[3 * i + axis] - centres[3 * nucleus + axis]);
-        laplacians[i] += parts[2] + 2 * slope;
-      }
+      this.addPulls(i, positions, 3 * i, gradients, 3 * i);
+      for (let at = i * width + 1; at < (i + 1) * width; at += 2) laplacians[i] += pulls[at];
     }
     for (let at = 0; at < this.triples.length; at++) this.addTripleGradients(this.triples[at], gradients, laplacians);
+  }
+
+  private refreshPulls(): void {
+    if (this.arePullsKnown) return;
+    const { between, around, pulls, width } = this;
+    const { count, nucleusCount, toParticles, toNuclei } = this.particles;
+    for (let i = 0; i < count; i++) {
+      for (let j = 0; j < i; j++) {
+        this.writePull(between[i * count + j], toParticles, i * count + j, i * width + 2 * j);
+        pulls[j * width + 2 * i] = pulls[i * width + 2 * j];
+        pulls[j * width + 2 * i + 1] = pulls[i * width + 2 * j + 1];
+      }
+      for (let k = 0, at = i * nucleusCount; k < nucleusCount; k++, at++)
+        this.writePull(around[at], toNuclei, at, i * width + 2 * (count + k));
+    }
+    this.arePullsKnown = true;
+  }
+
+  /** Also fills `moved`, but for the triples. */
+  private evaluatePulls({ particle, toParticles, toNuclei }: Displacement): void {
+    const { moved, parts, between, around } = this;
+    const count = moved.length;
+    for (let j = 0; j < count; j++) {
+      this.writePull(between[particle * count + j], toParticles, j, count * this.width + 2 * j);
+      moved[j] = parts[0];
+    }
+    for (let k = 0; k < toNuclei.length; k++) {
+      this.writePull(around[particle * toNuclei.length + k], toNuclei, k, count * this.width + 2 * (count + k));
+      moved[particle] += parts[0];
+    }
+  }
+
+  /** Leaves the term's value in `parts`. */
+  private writePull(term: RadialFunction | undefined, distances: Float64Array, at: number, to: number): void {
+    const { pulls, parts } = this;
+    pulls[to] = pulls[to + 1] = parts[0] = 0;
+    if (!term) return;
+    term.evaluate(distances, at, parts);
+    pulls[to] = parts[1] / distances[at];
+    pulls[to + 1] = parts[2] + 2 * pulls[to];
+  }
+
+  private keepPulls(i: number): void {
+    const { pulls, width } = this;
+    const { count } = this.particles;
+    for (let k = 0; k < width; k++) pulls[i * width + k] = pulls[count * width + k];
+    for (let j = 0; j < count; j++) {
+      pulls[j * width + 2 * i] = pulls[i * width + 2 * j];
+      pulls[j * width + 2 * i + 1] = pulls[i * width + 2 * j + 1];
+    }
+  }
+
+  /** Adds the gradient at a point, from one row of `pulls`. */
+  private addPulls(row: number, points: Float64Array, from: number, out: Float64Array, to: number): void {
+    const { pulls } = this;
+    const { count, positions, centres } = this.particles;
+    let x = 0;
+    let y = 0;
+    let z = 0;
+    for (let j = 0, at = row * this.width; 2 * j < this.width; j++, at += 2) {
+      const others = j < count ? positions : centres;
+      const other = 3 * (j < count ? j : j - count);
+      x += pulls[at] * (points[from] - others[other]);
+      y += pulls[at] * (points[from + 1] - others[other + 1]);
+      z += pulls[at] * (points[from + 2] - others[other + 2]);
+    }
+    out[to] += x;
+    out[to + 1] += y;
+    out[to + 2] += z;
   }
 
   private addTripleGradients(triple: TripleTerm, gradients: Float64Array, laplacians: Float64Array): void {

@@ -85,7 +85,8 @@ export class Slater implements SpatialAnsatz {
     if (this.stale[particle]) this.refresh();
     const { first, rows, moved, cofactors } = this.spins[spin];
     this.expansion.writeCofactors(spin, particle - first, cofactors);
-    probeLinear(cofactors, rows, (particle - first) * moved.length, this.unused.fill(1), gradient);
+    this.unused[0] = 1;
+    probeLinear(cofactors, rows, (particle - first) * moved.length, this.unused, gradient);
   }
 
   accept(move: Displacement): void {
