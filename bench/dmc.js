@@ -24,13 +24,24 @@ const PEERS = {
     prepare(folder, method) {
       const rest = read(folder, "qmecha.in").replace(/&(qmcsmp|optmet)[^/]*\//g, "");
       const sampling =
-        method === "dmc" ? "n_wlk = 50, n_bin = 160, bin_l = 100, dt = 0.01" : "n_bin = 400, bin_l = 1000";
+        method === "dmc" ? "n_wlk = 64, n_bin = 500, bin_l = 100, dt = 0.01" : "n_bin = 400, bin_l = 1000";
       writeFileSync(join(folder, "qmecha.in"), `&qmcsmp\n qmc_mthd = '${method}', ${sampling}\n/\n${rest}`);
     },
     run(folder, method) {
-      const { seconds } = timeProcess(this.program, ["-i", "qmecha.in"], folder);
+      const { seconds, stdout } = timeProcess(this.program, ["-i", "qmecha.in"], folder);
       const [mean, error] = numbers(read(folder, `${method}_eval.dat`), /Energy .*: *(\S+) \+\/- (\S+)/g).at(-1);
-      return { seconds, mean, error };
+      if (method === "vmc") return { seconds, mean, error };
+      // Its own error comes from blocks that are shorter than the correlation time. Those of its log are 1/hartree long.
+      const blocks = numbers(
+        stdout
+          .split(/Accumulation block/)
+          .slice(1)
+          .join(),
+        /^ *E_b +\[Eh\] : (\S+)/gm,
+      ).flat();
+      const scatter = blocks.reduce((total, value) => total + (value - mean) ** 2, 0);
+      console.log(`  QMeCha itself reports an error of ${error.toFixed(6)}`);
+      return { seconds, mean, error: Math.sqrt(scatter / (blocks.length * (blocks.length - 1))) };
     },
   },
   casino: {
@@ -39,8 +50,8 @@ const PEERS = {
       const dmc = {
         runtype: "vmc_dmc",
         vmc_nstep: 1000,
-        vmc_nconfig_write: 50,
-        dmc_target_weight: 50,
+        vmc_nconfig_write: 64,
+        dmc_target_weight: 64,
         dmc_equil_nstep: 500,
         dmc_equil_nblock: 1,
         dmc_stats_nstep: 8000,

@@ -1,4 +1,4 @@
-import type { CheckOptions, CheckResult } from "../workflows/check.js";
+import type { CheckResult } from "../workflows/check.js";
 import { table } from "../workflows/describe.js";
 import { formatValue } from "../workflows/numbers.js";
 import { type Command, runCommand, Status, withSamplingOptions } from "./command.js";
@@ -45,7 +45,7 @@ export function checkCommand(program: Command): void {
   )
     .option("--results <dir>", "where the results are (default: output/ beside the input)")
     .option("--force", "with --recursive: do again what is done, and overwrite the table");
-  withRecursion<CheckOptions>(command, async (path, options) => {
+  withRecursion(command, async (path, options) => {
     const result = await (await import("../workflows/check.js")).check(path, options);
     return {
       result,

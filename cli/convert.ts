@@ -13,11 +13,11 @@ export function convertCommand(program: Command): void {
     .option("--trexio-text", "write TREXIO's text back end, and not HDF5")
     .option("--allow-loss", "go on where the physics has to change, and list the changes")
     .option("--force", "overwrite files of the same names");
-  withRecursion<ConvertOptions & { out: string }>(command, async (path, options) => {
-    const result = await (await import("../workflows/convert.js")).convert(path, options);
+  withRecursion(command, async (path, options) => {
+    const result = await (await import("../workflows/convert.js")).convert(path, options as ConvertOptions);
     const { verification } = result;
     const lines = [
-      `Wrote ${options.out}: ${result.files.join(" ")}`,
+      `Wrote ${options.out ?? ""}: ${result.files.join(" ")}`,
       ...result.losses.map((loss) => `lost: ${loss}`),
       ...(verification
         ? [

@@ -1,5 +1,5 @@
 import { RequestError } from "../src/errors.js";
-import type { TaskOptions } from "../src/task.js";
+
 import type { ArchiveOptions } from "../workflows/archive.js";
 import { action, type Command, type Outcome, Status } from "./command.js";
 
@@ -21,15 +21,15 @@ async function onArchive(root: string, options: ArchiveOptions): Promise<Outcome
 }
 
 /** Gives a command its action on one run, and --recursive for all under a folder. */
-export function withRecursion<Options>(
+export function withRecursion(
   command: Command,
-  work: (path: string, options: Options & TaskOptions) => Promise<Outcome>,
+  work: (path: string, options: ArchiveOptions) => Promise<Outcome>,
 ): void {
   command
     .option("--recursive", "take every run under the folder, and end with a table")
     .option("--table <file>", "write that table as .txt, .json, .csv or .arrow; a rerun then skips what is done")
     .action(
-      action<Options & { recursive?: true; table?: string }>((path, options) => {
+      action<ArchiveOptions & { recursive?: true }>((path, options) => {
         if (options.recursive)
           return onArchive(path, { ...options, command: command.name() as ArchiveOptions["command"] });
         if (options.table !== undefined) throw new RequestError("--table goes with --recursive.");

@@ -137,7 +137,7 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
   if (projects) {
     const molecular = requireMolecule(run, method);
     const { Projection } = await import("./projection/projection.js");
-    return new Projection(molecular, molecular.molecule(), options as ProjectionOptions, new Task(options)).measure();
+    return new Projection(molecular, molecular.molecule(), options, new Task(options)).measure();
   }
   if (run.format === "fcidump")
     return (await import("./fcidump/variational.js")).orbitalEnergy(

@@ -6,7 +6,7 @@ import { factorizeSkew, invertSkew, logPfaffian, pfaffian, solveSkew } from "../
 import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
 import type { Call } from "./method.js";
 
-export const SKEW = { pfaffian, logPfaffian, factorizeSkew, invertSkew, solveSkew };
+const SKEW = { pfaffian, logPfaffian, factorizeSkew, invertSkew, solveSkew };
 
 export interface SkewJob {
   readonly name: keyof typeof SKEW;

@@ -11,7 +11,7 @@ import { parseTermRow, TERM_FILES } from "../expert/term-files.js";
 import { parseInRange, parseReal } from "../text/numbers.js";
 import { quote, type TextFile, type Warnings } from "../text/text-file.js";
 
-export const ROW_KINDS = { TEOneBody: "Trans", TETwoBody: "InterAll" } as const;
+const ROW_KINDS = { TEOneBody: "Trans", TETwoBody: "InterAll" } as const;
 export type TableKeyword = keyof typeof ROW_KINDS;
 
 /** A change between two times of more than this part of the drive's largest coupling is coarse. */

@@ -16,7 +16,7 @@ export interface Excitation {
 }
 
 /** In the words of modpara.def. */
-export function describeSector(space: LatticeSpace): string {
+function describeSector(space: LatticeSpace): string {
   const parts = Object.entries({ Ncond: space.sector.electrons, "2Sz": hphiTwoSz(space) });
   return parts.flatMap(([key, value]) => (value === undefined ? [] : `${key} = ${value}`)).join(", ");
 }

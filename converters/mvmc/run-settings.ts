@@ -25,8 +25,6 @@ export function samplingSettings(settings: Settings) {
   };
 }
 
-export type SamplingSettings = ReturnType<typeof samplingSettings>;
-
 function nonNegative(settings: Settings, key: string, fallback: number): number {
   const value = settings.real(key) ?? fallback;
   if (value < 0) throw new InputError(settings.at(key), `${key} of at least 0`, String(value));

@@ -11,7 +11,7 @@ const DEPTH = 520;
  * conj(L)·Rᵀ by three real products. With L = a + ib and R = c + id:
  * Re = acᵀ + bdᵀ and Im = (a − b)(c + d)ᵀ − acᵀ + bdᵀ. L is long, so its a − b comes ready-made.
  */
-export function stripGraph(): Graph {
+function stripGraph(): Graph {
   const graph = new Graph("strip");
   const [a, b, difference] = ["a", "b", "difference"].map((name) => graph.input(name, "float64", ["rows", "depth"]));
   const [c, d] = ["c", "d"].map((name) => graph.input(name, "float64", ["columns", "depth"]));

@@ -3,7 +3,7 @@ import { localSpinCount, particleCount, spaceKind } from "../lattice/space.js";
 import type { Hamiltonian } from "./hamiltonian.js";
 import type { SplitBasis } from "./split-basis.js";
 
-export const MOMENTS = [
+const MOMENTS = [
   "energy",
   "energySquared",
   "particles",

@@ -116,7 +116,7 @@ export function findUnpaired(terms: readonly NormalTerm[]): { term: NormalTerm; 
 }
 
 /** The indices of c†(p₁) c(r₁) c†(p₂) c(r₂) …, which equals the normal-ordered product if no r equals a later p. */
-export function pairedIndices(create: readonly number[], annihilate: readonly number[]): number[] {
+function pairedIndices(create: readonly number[], annihilate: readonly number[]): number[] {
   return create.flatMap((p, at) => [siteOf(p), sigmaOf(p), siteOf(annihilate[at]), sigmaOf(annihilate[at])]);
 }
 

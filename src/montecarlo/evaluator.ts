@@ -1,7 +1,7 @@
 import { Random } from "../random.js";
 import type { ChainJob, DerivativeTable, Job, JobResult, Request, SampleValues, SliceLayout } from "./batch.js";
 import { findStart } from "./chain-start.js";
-import type { MoleculeWalker } from "./molecule/molecule-walker.js";
+import { MoleculeWalker } from "./molecule/molecule-walker.js";
 import { advancePopulation } from "./projection/population.js";
 import type { AnySystem } from "./systems.js";
 import type { Walker } from "./walker.js";
@@ -110,7 +110,10 @@ export class Evaluator {
       proposed: 0,
       accepted: 0,
     };
-    if (job.kind === "population") return { ...batch, projected: advancePopulation(walker as MoleculeWalker, job) };
+    if (job.kind === "population") {
+      if (walker instanceof MoleculeWalker) return { ...batch, projected: advancePopulation(walker, job) };
+      throw new Error("Only molecules are projected.");
+    }
     if (job.kind === "chain") return this.runChain(request, job, batch);
     if (job.kind === "points" && request.deferred && !walker.hasRemainder) {
       values.energies.fill(0);

@@ -19,7 +19,7 @@ export interface Sampler {
   /** A rough estimate of the variance that the last draw missed, given the largest |E − mean| that it saw. */
   unseenVariance?(mean: number, reach: number, request: Request): number;
   /** Whether the local energy has this value away from the samples too, as it does in an eigenstate. */
-  isEverywhere?(energy: number, request: Request): boolean;
+  readonly isEverywhere?: ((energy: number, request: Request) => boolean) | undefined;
 }
 
 /** A batch is short enough for prompt progress and interruption, and bounds the drift of cached values. */

@@ -51,7 +51,7 @@ function unconverged(job: HphiJob, solver: string, residual: number, advice = ""
 }
 
 /** Where each distinct level starts. */
-export const distinctLevels = (levels: readonly Level[]): number[] =>
+const distinctLevels = (levels: readonly Level[]): number[] =>
   range(levels.length).filter(
     (n) => n === 0 || levels[n].energy - levels[n - 1].energy > DEGENERACY * Math.max(1, Math.abs(levels[n].energy)),
   );

@@ -28,7 +28,7 @@ export interface SymmetrySector {
   readonly spinInversion?: number;
 }
 
-export const SYMMETRY_OPTIONS = ["momentum", "spinInversion", "supercell", "siteOrder", "twist"] as const;
+const SYMMETRY_OPTIONS = ["momentum", "spinInversion", "supercell", "siteOrder", "twist"] as const;
 
 export const asksForSymmetry = (options: object): boolean =>
   SYMMETRY_OPTIONS.some((name) => (options as SymmetryOptions)[name] !== undefined);

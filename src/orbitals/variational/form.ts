@@ -7,7 +7,7 @@ import { RequestError, requireChoice, requireInteger } from "../../errors.js";
 import { type Integrals, type OrbitalSpace, pairCount } from "../integrals.js";
 
 export const DETERMINANTS = ["rhf", "uhf", "ghf"] as const;
-export const ORBITAL_FACTORS = ["jastrow", "correlators"] as const;
+const ORBITAL_FACTORS = ["jastrow", "correlators"] as const;
 
 export interface OrbitalForm extends OrbitalSpace {
   readonly determinant: (typeof DETERMINANTS)[number];

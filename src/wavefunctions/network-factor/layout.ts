@@ -3,7 +3,7 @@ import { range, sum } from "../../arrays.js";
 import { RequestError, requireInteger } from "../../errors.js";
 import { requireMemory } from "../../linalg/wasm/arena.js";
 
-export const FACTOR_KINDS = ["mps", "tree"] as const;
+const FACTOR_KINDS = ["mps", "tree"] as const;
 export type FactorKind = (typeof FACTOR_KINDS)[number];
 
 /** A site's state is q = n↑ + 2n↓. */

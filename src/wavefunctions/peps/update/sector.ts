@@ -19,7 +19,7 @@ const MEMORY = 0.2;
 const diagonalOf = (d: number) =>
   range(d).flatMap((p) => range(d).map((q) => ({ p, q, at: 2 * (((p * d + q) * d + q) * d + p) })));
 
-export class ChargeControl {
+class ChargeControl {
   /** μ in H − μQ. */
   potential: number;
 
