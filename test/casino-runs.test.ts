@@ -149,7 +149,8 @@ describe("run", () => {
   });
 
   it.each([
-    [{ runtype: "vmc_dmc" }, /VMC only/],
+    [{ runtype: "vmc_dmc" }, /the keyword dmc_target_weight/],
+    [{ runtype: "dmc_md" }, /run does vmc, .* not dmc_md/],
     [{ newrun: "F" }, /no published layout/],
   ])("refuses %j", async (values, message) => {
     await expect(run({ files: withInput(helium, values) }, { out: scratch() })).rejects.toThrow(message);

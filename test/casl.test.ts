@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { caslBlockNames, caslItem, formatCasl, parseCasl } from "../dist/converters/casino/casl/casl-file.js";
+import { caslBlockNames, caslItem, parseCasl } from "../dist/converters/casino/casl/casl-file.js";
 import { caslJastrow } from "../dist/converters/casino/casl/jastrow.js";
 import { textFile, Warnings } from "../dist/converters/text/text-file.js";
 import { InputError } from "../dist/src/errors.js";
@@ -46,7 +46,6 @@ unnamed
     expect(caslItem(caslItem(caslItem(root, "BLOCK"), "in line"), "Deep").at).toEqual({ file: "p", line: 11 });
     expect(caslBlockNames(root)).toEqual(["FIRSTKEY", "BLOCK"]);
     expect(parse(SAMPLE.replaceAll("\n", "\r\n")).rewrite()).toBe(SAMPLE);
-    expect(plain(parse(formatCasl(root)))).toEqual(plain(root));
   });
 
   it.each([
@@ -73,10 +72,6 @@ unnamed
       }
     });
     fc.assert(property, { seed: 1, numRuns: 2000 });
-  });
-
-  it("does not write a value that would read back as another", () => {
-    expect(() => formatCasl({ items: [{ name: "Title", value: "run #2" }] })).toThrow(/double quotes/);
   });
 });
 

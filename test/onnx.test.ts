@@ -81,7 +81,13 @@ describe("the onnx back end", () => {
 
   it("names the remedy when its package is missing", () => {
     const folder = scratch();
-    for (const file of ["gpu/onnx/availability.js", "gpu/onnx/backend.js", "gpu/onnx/runtime.js", "src/errors.js"]) {
+    for (const file of [
+      "gpu/onnx/availability.js",
+      "gpu/onnx/backend.js",
+      "gpu/onnx/runtime.js",
+      "src/errors.js",
+      "src/spelling.js",
+    ]) {
       cpSync(new URL(`../dist/${file}`, import.meta.url), join(folder, file));
     }
     writeFileSync(join(folder, "package.json"), '{ "type": "module" }');

@@ -129,9 +129,10 @@ describe("bad input", () => {
     expect(() => read(edited(files, file, from, to)).molecule()).toThrow(message);
   });
 
-  it("plans VMC only", () => {
-    expect(() => read(edited(files, "qmecha.in", "'vmc'", "'dmc'")).plan()).toThrow(/VMC only, not dmc/);
-    expect(() => read(edited(files, "qmecha.in", /$/, "&optmet /")).plan()).toThrow(/not optimisation/);
+  it("plans DMC from the bins and their length", () => {
+    const input = "&qmcsmp qmc_mthd='dmc', n_wlk=30, n_bin=7, bin_l=20, dt=0.02 /\n&dmc n_trm_dmc=3 /\n";
+    const run = read({ ...files, "qmecha.in": files["qmecha.in"].replace(/&qmcsmp[^/]*\//, input) });
+    expect(run.dmcPlan()).toMatchObject({ timeStep: 0.02, weight: 30, equilibration: 60, steps: 140 });
   });
 
   it("warns of a used g function with m = 0 under a Jastrow factor", () => {

@@ -95,5 +95,5 @@ test("the command prefers a folder's DMC history", () => {
     energy: { mean: -23 / 8 },
     columns: ["WEIGHT", "ETOT"],
   });
-  expect(cli(["stats", folder, "--column", "2", "--skip", "1"]).stdout).toMatch(/weighted mean +-3\.1/);
+  expect(cli(["stats", folder, "--column", "2", "--skip", "1"]).stdout).toMatch(/weighted mean +−3\.1/);
 });

@@ -1,5 +1,5 @@
 /** The CASINO Serialization Language (manual 7.7). */
-import { InputError, type Position, RequestError } from "../../../src/errors.js";
+import { InputError, type Position } from "../../../src/errors.js";
 import { joinLines, type Line, quote, type TextFile } from "../../text/text-file.js";
 
 export interface CaslScalar {
@@ -171,33 +171,3 @@ export function parseCasl(file: TextFile): CaslFile {
 }
 
 const isScalar = (item: CaslItem): item is CaslScalar => "value" in item;
-
-function formatScalar({ name, value }: CaslScalar): string {
-  return name === undefined ? value : `${name}: ${value}`.trimEnd();
-}
-
-function formatItems(items: readonly CaslItem[], indent: string): string[] {
-  return items.flatMap((item) => {
-    if (isScalar(item)) return [indent + formatScalar(item)];
-    const scalars = item.items.filter(isScalar);
-    const inline = `${indent}${item.name}: [ ${scalars.map(formatScalar).join(", ")} ]`;
-    const isPlain =
-      scalars.length === item.items.length && scalars.every(({ value }) => !/[[\]]|[:,](\s|$)/.test(value));
-    if (item.items.length === 0) return [`${indent}${item.name}: [ ]`];
-    if (isPlain && inline.length <= 79) return [inline];
-    return [`${indent}${item.name}:`, ...formatItems(item.items, `${indent}  `)];
-  });
-}
-
-const contentOf = (item: CaslItem): unknown => [item.name, isScalar(item) ? item.value : item.items.map(contentOf)];
-
-/** The items of a block as a file. CASL has no escapes, so text that would read back differently is refused. */
-export function formatCasl({ items }: CaslBlock): string {
-  const rows = formatItems(items, "");
-  const lines = rows.map((text, at) => ({ file: "CASL", line: at + 1, text }));
-  const [given, read] = [items, parseCasl({ file: "CASL", lines }).items].map((all) =>
-    JSON.stringify(all.map(contentOf)),
-  );
-  if (given === read && !rows.some((row) => /[\r\n]/.test(row))) return joinLines(rows);
-  throw new RequestError("A name or a value holds characters that are syntax in CASL. Put it in double quotes.");
-}
