@@ -169,5 +169,3 @@ export function parseCasl(file: TextFile): CaslFile {
   const rewrite = () => joinLines(file.lines.map(({ text }) => text));
   return { name: "", at: { file: file.file }, items: readItems(lines, 0), rewrite };
 }
-
-const isScalar = (item: CaslItem): item is CaslScalar => "value" in item;
