@@ -50,7 +50,9 @@ export async function writeResults(
 /** Whether one of these files is still as qmcbridge wrote it. */
 export async function holdsOwnOutput(folder: Folder, names: readonly string[]): Promise<boolean> {
   const hashes = hashesIn(folder);
-  for (const name of names.filter((candidate) => Object.hasOwn(hashes, candidate))) {
+  // A file is still ours once it is packed.
+  const unpacked = names.map((name) => name.replace(/\.gz$/, ""));
+  for (const name of unpacked.filter((candidate) => Object.hasOwn(hashes, candidate))) {
     const content = folder.read(name);
     if (content !== undefined && (await sha256(content)) === hashes[name]) return true;
   }

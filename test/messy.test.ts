@@ -3,8 +3,8 @@ import { gzipSync } from "node:zlib";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { inspect, InputError } from "../dist/index.js";
-import { scratch } from "./support/files.js";
+import { check, inspect, InputError, run } from "../dist/index.js";
+import { filesIn, scratch } from "./support/files.js";
 import { SAMPLES } from "./support/samples.js";
 
 const comment = (bytes) => (text) =>
@@ -95,4 +95,17 @@ test.each([
     String,
   );
   expect(said).toMatch(advice);
+});
+
+test("our own mVMC results confirm nothing, packed or not", async () => {
+  const folder = scratch();
+  writeFileSync(
+    join(folder, "stan.in"),
+    "model=Hubbard\nlattice=chain\nL=4\nt=1\nU=4\nnelec=4\n2Sz=0\nNSROptItrStep=5\nNVMCSample=200\n",
+  );
+  await run(folder, { threads: 1 });
+  const files = Object.fromEntries(
+    Object.entries(filesIn(folder)).map(([name, text]) => [`${name}.gz`, gzipSync(text)]),
+  );
+  expect((await check({ files }, { threads: 1 })).verdict).toBe("inconclusive");
 });
