@@ -9,9 +9,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { tableFromIPC } from "apache-arrow";
 import { expect, test } from "vitest";
-import { archive, inspect } from "../dist/index.js";
+import { archive, convert, inspect } from "../dist/index.js";
 import { cli, fixture, scratch } from "./support/files.js";
 
 const chain = (length) => `model=Spin\nmethod=CG\nlattice=chain\nL=${length}\nJ=1\n2Sz=0\n`;
@@ -121,4 +122,12 @@ test("an abort ends the threads, and bad requests are refused", async () => {
   await expect(archive(join(root, "empty"), { command: "inspect" })).rejects.toThrow(/at least one run/);
   await expect(archive(root, { command: "inspect", table: "t.xls" })).rejects.toThrow(/must end in/);
   await expect(archive(root, { command: "convert", to: "mvmc", out: root })).rejects.toThrow(/another folder/);
+});
+
+test("a stored run is found and read after it is packed", async () => {
+  const root = scratch();
+  const { contents } = await convert(fixture("hphi", "kondo"), { to: "arrow" });
+  for (const [name, bytes] of Object.entries(contents)) writeFileSync(join(root, `${name}.gz`), gzipSync(bytes));
+  const { runs } = await archive(root, { command: "inspect", threads: 1 });
+  expect(runs).toMatchObject([{ status: "done", format: "arrow", system: "kondo", message: "" }]);
 });

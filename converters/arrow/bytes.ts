@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../src/errors.js";
 import { type Folder, onDisk } from "../text/folder.js";
-import { quote } from "../text/text-file.js";
+import { isGzip, quote } from "../text/text-file.js";
 
 export interface ByteSource {
   readonly file: string;
@@ -35,9 +35,10 @@ export function openBytes(folder: Folder, name: string): ByteSource {
       return target;
     },
   });
-  // Only a regular file on disk gives a chunk.
+  // Only a regular file on disk gives a chunk. A packed one has to be read whole.
   const [chunk] = folder.chunks?.(name) ?? [];
-  const descriptor = (chunk as Uint8Array | undefined) && onDisk(file, () => openSync(file, "r"));
+  const isPlain = (chunk as Uint8Array | undefined) !== undefined && !isGzip(chunk);
+  const descriptor = isPlain ? onDisk(file, () => openSync(file, "r")) : undefined;
   if (descriptor !== undefined) {
     const fill = (target: Uint8Array, start: number) => {
       for (let done = 0; done < target.length;) {

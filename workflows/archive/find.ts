@@ -27,7 +27,7 @@ const entriesOf = (directory: string): Dirent[] =>
 /** The main inputs' names, or one empty name if the folder is one run. */
 function runsIn(directory: string, entries: readonly Dirent[]): string[] {
   const inputs = entries.every((entry) => entry.isDirectory()) ? [] : inputsIn(diskFolder(directory));
-  if (inputs.length === 0) return entries.some(({ name }) => name === RUN_FILE) ? [""] : [];
+  if (inputs.length === 0) return entries.some(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name)) ? [""] : [];
   const isExpanded = inputs.length === 2 && inputs.every(isLatticeInput) && inputs[0].mode !== inputs[1].mode;
   if (inputs.length === 1 || isExpanded) return [""];
   return inputs.map((input) =>
