@@ -131,3 +131,15 @@ test("a stored run is found and read after it is packed", async () => {
   const { runs } = await archive(root, { command: "inspect", threads: 1 });
   expect(runs).toMatchObject([{ status: "done", format: "arrow", system: "kondo", message: "" }]);
 });
+
+test("a conversion is done again once its files are gone", async () => {
+  const [root, out] = [scratch(), join(scratch(), "out")];
+  mkdirSync(join(root, "a/b"), { recursive: true });
+  for (const name of ["a", "a/b"]) writeFileSync(join(root, name, "stan.in"), chain(4));
+  const options = { command: "convert", to: "hphi", out, table: join(scratch(), "t.csv"), threads: 1 };
+  await archive(root, options);
+  rmSync(out, { recursive: true });
+  expect([(await archive(root, options)).skipped, existsSync(join(out, "a/namelist.def"))]).toEqual([0, true]);
+  rmSync(join(out, "a/b/locspn.def"));
+  expect(statuses(await archive(root, options))).toEqual({ a: "done", "a/b": "failed" });
+});

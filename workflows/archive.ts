@@ -84,7 +84,10 @@ class Survey {
       if (!(error instanceof QmcBridgeError)) throw error;
       outcome = failure(error.message);
     }
-    const earlier = options.force || (out !== undefined && !existsSync(out)) ? undefined : ledger?.find(path, stamp);
+    const noted = options.force ? undefined : ledger?.find(path, stamp);
+    // The folder alone proves nothing: it is also made for the runs inside it.
+    const isThere = out === undefined || noted?.files?.every((name) => existsSync(join(out, name)));
+    const earlier = isThere ? noted : undefined;
     this.skipped += Number(earlier !== undefined);
     outcome ??=
       earlier ??

@@ -17,6 +17,8 @@ export interface Outcome {
   readonly cells: Readonly<Record<string, string | number | undefined>>;
   /** The cause of a failure, or else the warnings. */
   readonly message: string;
+  /** What a conversion wrote. */
+  readonly files?: readonly string[];
 }
 
 export const failure = (message: string): Outcome => ({ status: "failed", cells: {}, message });
@@ -41,7 +43,7 @@ async function inspected({ source, options }: Work): Promise<Outcome> {
 async function converted({ source, options }: Work): Promise<Outcome> {
   const { files, losses, warnings } = await (await import("../convert.js")).convert(source, options as ConvertOptions);
   const message = [...losses.map((loss) => `Lost: ${loss}`), ...warnings].join(" ");
-  return { status: "done", cells: { out: options.out, files: files.length, losses: losses.length }, message };
+  return { status: "done", cells: { out: options.out, files: files.length, losses: losses.length }, message, files };
 }
 
 async function checked({ source, options }: Work): Promise<Outcome> {
