@@ -143,3 +143,11 @@ test("a conversion is done again once its files are gone", async () => {
   rmSync(join(out, "a/b/locspn.def"));
   expect(statuses(await archive(root, options))).toEqual({ a: "done", "a/b": "failed" });
 });
+
+test("the table shows a disagreement in an imaginary part", () => {
+  const root = scratch();
+  cpSync(fixture("hphi-methods", "removal"), root, { recursive: true });
+  const file = join(root, "output/zvo_DynamicalGreen.dat");
+  writeFileSync(file, readFileSync(file, "utf8").replace(/\S+(?= *$)/m, "7.0"));
+  expect(cli(["check", root, "--recursive", "--threads", "1"]).stdout).toMatch(/disagree .*\d\+7\.0+i /);
+});

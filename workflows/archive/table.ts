@@ -22,11 +22,12 @@ const columnsOf = (rows: readonly ArchiveRow[]): string[] => [
 
 export function textRows(rows: readonly ArchiveRow[], whole = false): string[] {
   const columns = columnsOf(rows).filter(
-    (name) => !name.endsWith("Error") && rows.some((row) => row[name] !== undefined),
+    (name) => !/(Error|Imaginary)$/.test(name) && rows.some((row) => row[name] !== undefined),
   );
   const cell = (row: ArchiveRow, name: string) => {
     const [value, error] = [row[name], row[`${name.slice(0, -1)}Error`]];
-    if (typeof value === "number" && /^(theirs|ours)$/.test(name)) return formatValue(value, Number(error ?? 0));
+    if (typeof value === "number" && /^(theirs|ours)$/.test(name))
+      return formatValue([value, Number(row[`${name}Imaginary`] ?? 0)], Number(error ?? 0));
     if (typeof value === "number" && name === "tolerance") return value.toExponential(0);
     const text = String(value ?? "");
     return whole || row.status === "failed" || text.length <= LONGEST_MESSAGE

@@ -51,11 +51,16 @@ async function checked({ source, options }: Work): Promise<Outcome> {
   const shown =
     comparisons.find((each) => each.verdict === "disagree") ?? comparisons.find((each) => each.verdict === "agree");
   const [theirs, ours] = [shown?.theirs, shown?.ours].map((value) => (typeof value === "object" ? value[0] : value));
+  const [theirsImaginary, oursImaginary] = [shown?.theirs, shown?.ours].map((value) =>
+    typeof value === "object" ? value[1] : undefined,
+  );
   const cells = {
     quantity: shown?.quantity,
     theirs,
+    theirsImaginary,
     theirError: shown?.theirError,
     ours,
+    oursImaginary,
     ourError: shown?.ourError,
     tolerance: shown?.tolerance,
   };
