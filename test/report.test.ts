@@ -124,3 +124,17 @@ test.skipIf(!hasBrowser && !process.env.CI)("users' text stays text in a browser
 test("a folder with nothing to show is refused", async () => {
   await expect(report(scratch())).rejects.toThrow(/a folder with an input/);
 });
+
+test("CG's steps are drawn, and another calculation's results are marked", async () => {
+  const files = {
+    ...ring(4).files,
+    "output/zvo_Lanczos_Step.dat":
+      "Step Residual-2-norm Threshold Energy\n1 6.1e+00 8.1e-07 7.9e+00\n2 6.2e+00 5.0e-07 4.8e+00\n",
+  };
+  const own = await report({ files }, { check: false });
+  expect([own.figures, own.html.includes("another calculation")]).toEqual([["Lattice", "Convergence"], false]);
+  files["output/SS.dat"] = readFileSync(fixture("hphi-methods", "quench", "output", "SS.dat"), "utf8");
+  expect((await report({ files }, { check: false })).html).toMatch(
+    /From SS.dat. This input asks for another calculation/,
+  );
+});

@@ -1,6 +1,6 @@
 /** Figures of the files that runs leave. Each function gives none if its files are not there. */
 import { parseCasinoOut } from "../../converters/casino/out.js";
-import { outputPrefix } from "../../converters/hphi/conventions.js";
+import { CALC_TYPE, outputPrefix, spectrumMode } from "../../converters/hphi/conventions.js";
 import { dataRows, realsOn } from "../../converters/hphi/series-files.js";
 import { readDynamicalGreen, spectrumNames } from "../../converters/hphi/spectrum-files.js";
 import { readMvmcOutputs } from "../../converters/mvmc/read-outputs.js";
@@ -16,6 +16,16 @@ import { chooseColumn, seriesOf, type Statistics } from "../stats.js";
 import { type Chart, chart, type Point, thinned, thinning } from "./figure.js";
 
 const MOST_SERIES = 6;
+
+const OF_ANOTHER_RUN = "This input asks for another calculation, so the figure may be of another Hamiltonian.";
+
+/** Of those that the input asks for. The steps of a quench or of a spectrum share one output folder. */
+function firstWordsOfFigures({ settings }: LoadedRun): string[] {
+  const method = settings.integer("CalcType");
+  if (spectrumMode(settings) > 0) return ["Spectrum"];
+  if (method === CALC_TYPE.evolution) return ["Time"];
+  return method === CALC_TYPE.mtpq || method === CALC_TYPE.ctpq ? ["Thermal"] : ["Levels", "Convergence"];
+}
 
 export function hphiFigures(run: LoadedRun, folder: Folder): Chart[] {
   const names = folder.list();
@@ -35,10 +45,13 @@ export function hphiFigures(run: LoadedRun, folder: Folder): Chart[] {
   const prefix = outputPrefix(run.settings);
   const steps = (tryReadText(folder, `${prefix}_Lanczos_Step.dat`)?.lines ?? []).flatMap(({ text }) => {
     const [, step, energy] = /^\s*stp\s*=\s*(\d+)\s+(-?\d+\.\d+)/.exec(text) ?? [];
-    return step ? { x: Number(step), y: Number(energy) } : [];
+    if (step) return { x: Number(step), y: Number(energy) };
+    // CG lists its step, residual and threshold, and then the energies, which are not sorted at first.
+    const row = text.trim().split(/\s+/).map(Number);
+    return row.length > 3 && row.every(Number.isFinite) ? { x: row[0], y: Math.min(...row.slice(3)) } : [];
   });
   if (steps.length > 1)
-    figures.push(chart("line", ["Convergence", "Lanczos step", "energy", "The lowest Ritz value."], { energy: steps }));
+    figures.push(chart("line", ["Convergence", "step", "energy", "The lowest Ritz value."], { energy: steps }));
   const { green } = spectrumNames(prefix);
   if (names.includes(green)) {
     const rows = readDynamicalGreen(folder, green);
@@ -75,7 +88,10 @@ export function hphiFigures(run: LoadedRun, folder: Folder): Chart[] {
         [label]: curve("SS.dat", (row) => ({ x: row[0], y: row[column] })),
       }),
     );
-  return figures;
+  const asked = firstWordsOfFigures(run);
+  return figures.map((figure) =>
+    asked.includes(figure.title.split(" ")[0]) ? figure : { ...figure, caption: `${figure.caption} ${OF_ANOTHER_RUN}` },
+  );
 }
 
 /** Bins are a history. This is for an optimisation. */
