@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { convert, evolve, optimize, report, run } from "../dist/index.js";
 import { cli, filesIn, fixture, ROOT, scratch, standard } from "./support/files.js";
@@ -136,5 +137,16 @@ test("CG's steps are drawn, and another calculation's results are marked", async
   files["output/SS.dat"] = readFileSync(fixture("hphi-methods", "quench", "output", "SS.dat"), "utf8");
   expect((await report({ files }, { check: false })).html).toMatch(
     /From SS.dat. This input asks for another calculation/,
+  );
+});
+
+test("a packed optimisation is no history, and a wrong folder of results is named", async () => {
+  const files = {
+    "stan.in": "model=Hubbard\nlattice=chain\nL=4\nt=1\nU=4\nnelec=4\n2Sz=0\nNSROptItrStep=3\n",
+    "output/zvo_out_001.dat.gz": gzipSync("-1.0 0 2 1 0 0\n-1.5 0 3 0.3 0 0\n-1.7 0 3 0.1 0 0\n"),
+  };
+  expect((await report({ files }, { check: false })).figures).toEqual(["Lattice", "Convergence"]);
+  expect((await report({ files }, { check: false, results: "ouptut" })).warnings.join()).toMatch(
+    /ouptut: there are no results/,
   );
 });

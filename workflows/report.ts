@@ -67,7 +67,8 @@ class Parts {
   /** @param name A history in the folder. */
   async drawHistory(folder: Folder, name?: string): Promise<Figure[]> {
     const files = name === undefined ? historiesIn(folder, this.warnings) : [readText(folder, name)];
-    if (files.length === 0 || (name === undefined && files.length === 1 && files[0].file.endsWith(".dat"))) return [];
+    if (files.length === 0 || (name === undefined && files.length === 1 && /\.dat(\.gz)?$/.test(files[0].file)))
+      return [];
     const statistics = await textStats(files, {}, this.warnings);
     this.facts.push([`mean of ${statistics.column}`, formatEstimate(statistics.mean, statistics.error)]);
     return results.historyFigures(files, statistics, this.warnings);
@@ -104,6 +105,8 @@ export async function report(source: RunSource, options: ReportOptions = {}): Pr
     return undefined;
   });
   const folder = run && run.format !== "fcidump" ? resultsFolder(run, options) : place.folder;
+  if (options.results !== undefined && folder.list().length === 0)
+    parts.warnings.add({ file: options.results }, "there are no results here.");
   if (run) await parts.addRun(run, folder);
   const isLoneFile = place.name !== undefined && (!run || place.name.endsWith(".hist"));
   await parts.draw(() => parts.drawHistory(folder, isLoneFile ? place.name : undefined));
