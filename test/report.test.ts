@@ -150,3 +150,8 @@ test("a packed optimisation is no history, and a wrong folder of results is name
     /ouptut: there are no results/,
   );
 });
+
+test("a rounded dimension does not look exact", async () => {
+  const source = standard("model=Hubbard;method=CG;lattice=chain;L=36;t=1;U=4;nelec=36;2Sz=0");
+  expect((await report(source, { check: false })).html).toContain("<td>8.235808e+19</td>");
+});

@@ -3,6 +3,7 @@ import type { TableInspection } from "./arrow/inspect.js";
 import type { IntegralInspection } from "./fcidump/inspect.js";
 import type { Inspection, LatticeInspection } from "./inspect.js";
 import type { MoleculeInspection } from "./molecule/inspect.js";
+import { formatCount } from "./numbers.js";
 
 /** Rows with their columns aligned. Control characters of users' text would act on a terminal, and are replaced. */
 export function table(rows: readonly (readonly string[])[]): string[] {
@@ -38,7 +39,7 @@ function describeLattice({
     ["sites", `${sites}${localSpins > 0 ? `, ${localSpins} of them local spins with 2S = ${twoS.join(", ")}` : ""}`],
     ...(model === "spin" ? [] : [["electrons", String(sector.electrons ?? "free")]]),
     ["2Sz", `${sector.twoSz ?? "free"}${hphiSign}`],
-    ["dimension", String(dimension)],
+    ["dimension", formatCount(dimension)],
     ["terms", `${terms.oneBody} one-body, ${terms.twoBody} two-body, ${complex ? "complex" : "real"}`],
     ...Object.entries(parameters).map(([family, count]) => [family, `${count} parameters`]),
   ];
@@ -81,7 +82,7 @@ function describeIntegrals(result: IntegralInspection) {
     ["orbitals", String(orbitals)],
     ["electrons", String(sector.electrons)],
     ["2Sz", String(sector.twoSz)],
-    ["dimension", String(dimension)],
+    ["dimension", formatCount(dimension)],
     ["core energy", `${coreEnergy} hartree`],
     [
       "integrals",

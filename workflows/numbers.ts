@@ -12,6 +12,10 @@ export function formatNumber(value: number | Complex | undefined): string {
     : `${formatNumber(re)}${im < 0 ? "−" : "+"}${formatNumber(Math.abs(im))}i`;
 }
 
+/** A count beyond 2⁵³ is rounded, and must not look exact. */
+export const formatCount = (count: number): string =>
+  Number.isSafeInteger(count) ? String(count) : count.toExponential(6);
+
 /** −14.6493(4), or −3.6657(12) where one digit of the error would be too coarse. An error below the twelfth digit is left out. */
 export function formatEstimate(mean: number, error: number): string {
   const finest = 11 - Math.floor(Math.log10(Math.max(Math.abs(mean), error) || 1));

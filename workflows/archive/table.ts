@@ -4,7 +4,7 @@ import type { Content } from "../../converters/text/text-file.js";
 import { joinLines } from "../../converters/text/text-file.js";
 import { RequestError } from "../../src/errors.js";
 import { table } from "../describe.js";
-import { formatValue } from "../numbers.js";
+import { formatCount, formatValue } from "../numbers.js";
 import type { Outcome } from "./work.js";
 
 export type ArchiveRow = Pick<Outcome, "status" | "message"> & { readonly path: string } & Outcome["cells"];
@@ -29,6 +29,7 @@ export function textRows(rows: readonly ArchiveRow[], whole = false): string[] {
     if (typeof value === "number" && /^(theirs|ours)$/.test(name))
       return formatValue([value, Number(row[`${name}Imaginary`] ?? 0)], Number(error ?? 0));
     if (typeof value === "number" && name === "tolerance") return value.toExponential(0);
+    if (typeof value === "number" && name === "dimension") return formatCount(value);
     const text = String(value ?? "");
     return whole || row.status === "failed" || text.length <= LONGEST_MESSAGE
       ? text
