@@ -9,9 +9,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { tableFromIPC } from "apache-arrow";
 import { expect, test } from "vitest";
-import { archive, inspect } from "../dist/index.js";
+import { archive, convert, inspect } from "../dist/index.js";
 import { cli, fixture, scratch } from "./support/files.js";
 
 const chain = (length) => `model=Spin\nmethod=CG\nlattice=chain\nL=${length}\nJ=1\n2Sz=0\n`;
@@ -121,4 +122,32 @@ test("an abort ends the threads, and bad requests are refused", async () => {
   await expect(archive(join(root, "empty"), { command: "inspect" })).rejects.toThrow(/at least one run/);
   await expect(archive(root, { command: "inspect", table: "t.xls" })).rejects.toThrow(/must end in/);
   await expect(archive(root, { command: "convert", to: "mvmc", out: root })).rejects.toThrow(/another folder/);
+});
+
+test("a stored run is found and read after it is packed", async () => {
+  const root = scratch();
+  const { contents } = await convert(fixture("hphi", "kondo"), { to: "arrow" });
+  for (const [name, bytes] of Object.entries(contents)) writeFileSync(join(root, `${name}.gz`), gzipSync(bytes));
+  const { runs } = await archive(root, { command: "inspect", threads: 1 });
+  expect(runs).toMatchObject([{ status: "done", format: "arrow", system: "kondo", message: "" }]);
+});
+
+test("a conversion is done again once its files are gone", async () => {
+  const [root, out] = [scratch(), join(scratch(), "out")];
+  mkdirSync(join(root, "a/b"), { recursive: true });
+  for (const name of ["a", "a/b"]) writeFileSync(join(root, name, "stan.in"), chain(4));
+  const options = { command: "convert", to: "hphi", out, table: join(scratch(), "t.csv"), threads: 1 };
+  await archive(root, options);
+  rmSync(out, { recursive: true });
+  expect([(await archive(root, options)).skipped, existsSync(join(out, "a/namelist.def"))]).toEqual([0, true]);
+  rmSync(join(out, "a/b/locspn.def"));
+  expect(statuses(await archive(root, options))).toEqual({ a: "done", "a/b": "failed" });
+});
+
+test("the table shows a disagreement in an imaginary part", () => {
+  const root = scratch();
+  cpSync(fixture("hphi-methods", "removal"), root, { recursive: true });
+  const file = join(root, "output/zvo_DynamicalGreen.dat");
+  writeFileSync(file, readFileSync(file, "utf8").replace(/\S+(?= *$)/m, "7.0"));
+  expect(cli(["check", root, "--recursive", "--threads", "1"]).stdout).toMatch(/disagree .*\d\+7\.0+i /);
 });

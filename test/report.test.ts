@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { convert, evolve, optimize, report, run } from "../dist/index.js";
 import { cli, filesIn, fixture, ROOT, scratch, standard } from "./support/files.js";
@@ -123,4 +124,34 @@ test.skipIf(!hasBrowser && !process.env.CI)("users' text stays text in a browser
 
 test("a folder with nothing to show is refused", async () => {
   await expect(report(scratch())).rejects.toThrow(/a folder with an input/);
+});
+
+test("CG's steps are drawn, and another calculation's results are marked", async () => {
+  const files = {
+    ...ring(4).files,
+    "output/zvo_Lanczos_Step.dat":
+      "Step Residual-2-norm Threshold Energy\n1 6.1e+00 8.1e-07 7.9e+00\n2 6.2e+00 5.0e-07 4.8e+00\n",
+  };
+  const own = await report({ files }, { check: false });
+  expect([own.figures, own.html.includes("another calculation")]).toEqual([["Lattice", "Convergence"], false]);
+  files["output/SS.dat"] = readFileSync(fixture("hphi-methods", "quench", "output", "SS.dat"), "utf8");
+  expect((await report({ files }, { check: false })).html).toMatch(
+    /From SS.dat. This input asks for another calculation/,
+  );
+});
+
+test("a packed optimisation is no history, and a wrong folder of results is named", async () => {
+  const files = {
+    "stan.in": "model=Hubbard\nlattice=chain\nL=4\nt=1\nU=4\nnelec=4\n2Sz=0\nNSROptItrStep=3\n",
+    "output/zvo_out_001.dat.gz": gzipSync("-1.0 0 2 1 0 0\n-1.5 0 3 0.3 0 0\n-1.7 0 3 0.1 0 0\n"),
+  };
+  expect((await report({ files }, { check: false })).figures).toEqual(["Lattice", "Convergence"]);
+  expect((await report({ files }, { check: false, results: "ouptut" })).warnings.join()).toMatch(
+    /ouptut: there are no results/,
+  );
+});
+
+test("a rounded dimension does not look exact", async () => {
+  const source = standard("model=Hubbard;method=CG;lattice=chain;L=36;t=1;U=4;nelec=36;2Sz=0");
+  expect((await report(source, { check: false })).html).toContain("<td>8.235808e+19</td>");
 });
