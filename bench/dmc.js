@@ -8,6 +8,12 @@ import { describeMachine, folderWith, peer, show, timeCommand, timeProcess } fro
 const read = (folder, name) => readFileSync(join(folder, name), "utf8");
 const numbers = (text, pattern) => [...text.matchAll(pattern)].map((match) => match.slice(1).map(Number));
 
+function averaged(blocks) {
+  const mean = blocks.reduce((a, b) => a + b) / blocks.length;
+  const scatter = blocks.reduce((total, value) => total + (value - mean) ** 2, 0);
+  return { mean, error: Math.sqrt(scatter / (blocks.length * (blocks.length - 1))) };
+}
+
 function setKeywords(folder, values) {
   const kept = read(folder, "input")
     .split("\n")
@@ -39,9 +45,9 @@ const PEERS = {
           .join(),
         /^ *E_b +\[Eh\] : (\S+)/gm,
       ).flat();
-      const scatter = blocks.reduce((total, value) => total + (value - mean) ** 2, 0);
+
       console.log(`  QMeCha itself reports an error of ${error.toFixed(6)}`);
-      return { seconds, mean, error: Math.sqrt(scatter / (blocks.length * (blocks.length - 1))) };
+      return { seconds, ...averaged(blocks) };
     },
   },
   casino: {
@@ -54,8 +60,8 @@ const PEERS = {
         dmc_target_weight: 64,
         dmc_equil_nstep: 500,
         dmc_equil_nblock: 1,
-        dmc_stats_nstep: 8000,
-        dmc_stats_nblock: 1,
+        dmc_stats_nstep: 3000,
+        dmc_stats_nblock: 30,
       };
       setKeywords(
         folder,
@@ -67,12 +73,18 @@ const PEERS = {
     run(folder, method) {
       timeProcess(this.program, ["."], folder, { mayFail: true });
       const log = read(folder, "pycasino.log");
-      // The earlier blocks hold its compilation.
-      const [seconds] = numbers(log, /Time taken in block[ :]+([\d.]+)/g).at(-1);
-      const pattern =
-        method === "dmc" ? /Total energy.*?(-[\d.]+) +\+\/- +([\d.]+)/g : /(-[\d.]+) \+\/- ([\d.]+) +Correlation time/g;
-      const [mean, error] = numbers(log, pattern).at(-1) ?? [NaN, NaN];
-      return { seconds, mean, error };
+      if (method === "vmc") {
+        const [mean, error] = numbers(log, /(-[\d.]+) \+\/- ([\d.]+) +Correlation time/g).at(-1);
+        return { mean, error };
+      }
+      // Its own error estimate fails on short runs. The blocks before the statistics hold its compilation.
+      const statistics = log.split("STATISTICS-ACCUMULATION")[1];
+      const running = numbers(statistics, /best estimate of DMC energy \(au\) +: (\S+)/g).flat();
+      const seconds = numbers(statistics, /Time taken in block[ :]+([\d.]+)/g).reduce(
+        (total, [time]) => total + time,
+        0,
+      );
+      return { seconds, ...averaged(running.map((mean, at) => (at + 1) * mean - at * (running[at - 1] ?? 0))) };
     },
   },
 };

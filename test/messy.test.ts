@@ -1,10 +1,10 @@
 // Every reader gives the clean result for files as people save them.
 import { gzipSync } from "node:zlib";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { check, inspect, InputError, run } from "../dist/index.js";
-import { filesIn, scratch } from "./support/files.js";
+import { check, convert, InputError, inspect, run } from "../dist/index.js";
+import { filesIn, fixture, scratch } from "./support/files.js";
 import { SAMPLES } from "./support/samples.js";
 
 const comment = (bytes) => (text) =>
@@ -108,4 +108,17 @@ test("our own mVMC results confirm nothing, packed or not", async () => {
     Object.entries(filesIn(folder)).map(([name, text]) => [`${name}.gz`, gzipSync(text)]),
   );
   expect((await check({ files }, { threads: 1 })).verdict).toBe("inconclusive");
+});
+
+test("a packed file is stored as itself beside a plain one of its name, and a packed log is kept", async () => {
+  const folder = scratch();
+  writeFileSync(join(folder, "a.molden"), readFileSync(fixture("molden", "rhf.molden")));
+  writeFileSync(join(folder, "a.molden.gz"), gzipSync(readFileSync(fixture("molden", "uhf.molden"))));
+  const stored = await convert(join(folder, "a.molden.gz"), { to: "arrow" });
+  expect((await inspect({ files: stored.contents })).electrons).toEqual({ up: 2, down: 1 });
+  const files = Object.entries({ ...filesIn(fixture("qmecha", "dmc")), "qmecha.out": "a log\n" }).map(
+    ([name, text]) => [`${name}.gz`, gzipSync(text)],
+  );
+  const { contents } = await convert({ files: Object.fromEntries(files) }, { to: "arrow" });
+  expect((await convert({ files: contents }, { to: "qmecha" })).files).toContain("qmecha.out");
 });

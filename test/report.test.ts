@@ -155,3 +155,9 @@ test("a rounded dimension does not look exact", async () => {
   const source = standard("model=Hubbard;method=CG;lattice=chain;L=36;t=1;U=4;nelec=36;2Sz=0");
   expect((await report(source, { check: false })).html).toContain("<td>8.235808e+19</td>");
 });
+
+test("without a check, the page still has the code's energy", async () => {
+  expect((await report(fixture("qmecha", "dmc"), { check: false })).html).toContain(
+    "<td>DMC energy</td><td>−2.9009(12) hartree</td>",
+  );
+});

@@ -97,3 +97,13 @@ test("the command prefers a folder's DMC history", () => {
   });
   expect(cli(["stats", folder, "--column", "2", "--skip", "1"]).stdout).toMatch(/weighted mean +−3\.1/);
 });
+
+test("mVMC's Lanczos files are no bins", async () => {
+  const files = Object.fromEntries(
+    [1, 2].flatMap((bin) => [
+      [`zvo_out_00${bin}.dat`, `-${bin}.0 0 1 0 0 0\n`],
+      [`zvo_ls_out_00${bin}.dat`, "-9 0 0\n"],
+    ]),
+  );
+  expect((await stats({ files })).mean).toBe(-1.5);
+});

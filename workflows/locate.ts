@@ -13,7 +13,7 @@ import { isOscillatorSystem, isQmechaInput } from "../converters/qmecha/recognis
 import { isHdf5, isTrexioFolder } from "../converters/trexio/recognise.js";
 import { keysOf } from "../converters/standard/keywords.js";
 import { SOLVER_KEYS } from "../converters/standard/solver-keys.js";
-import { diskFolder, type Folder, memoryFolder, onDisk, readText } from "../converters/text/folder.js";
+import { diskFolder, type Folder, memoryFolder, onDisk, plainName, readText } from "../converters/text/folder.js";
 import { type Content, quote, type TextFile } from "../converters/text/text-file.js";
 import { InputError, requireChoice } from "../src/errors.js";
 import type { LatticeModel } from "../src/lattice/model.js";
@@ -145,8 +145,8 @@ export function placeOf(source: RunSource): { folder: Folder; name?: string } {
   const isFolder = onDisk(source, () => statSync(source).isDirectory());
   if (isFolder === undefined) throw new InputError({ file: source }, "a file or a folder", "nothing at this path");
   if (isFolder) return { folder: diskFolder(source) };
-  const [folder, plain] = [diskFolder(dirname(source)), basename(source, ".gz")];
-  return { folder, name: basename(folder.path(plain)) === basename(source) ? plain : basename(source) };
+  const folder = diskFolder(dirname(source));
+  return { folder, name: plainName(folder, basename(source)) };
 }
 
 /** The main inputs that the source could mean. */

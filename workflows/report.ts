@@ -81,6 +81,10 @@ class Parts {
     if (isLattice(run)) await this.draw(() => latticeDiagram(run.model));
     else if (run.format !== "fcidump" && "atoms" in inspection)
       await this.draw(() => moleculeDiagram(run.molecule().nuclei));
+    if (run.format === "casino" || run.format === "qmecha")
+      this.facts.push(
+        ...((await this.attempt("Not shown", () => results.loggedEnergies(folder, this.warnings))) ?? []),
+      );
     if (folder.list().length === 0) return;
     if (isLattice(run))
       await this.draw(() => (run.format === "hphi" ? results.hphiFigures : results.mvmcFigures)(run, folder));

@@ -45,7 +45,7 @@ interface Series {
 }
 
 const ENERGY = /^(etot|e|(total|local)?[ _]?energy)$/i;
-const MVMC_FILE = /_out_\d+\.dat(\.gz)?$/;
+const MVMC_FILE = /(?<!_ls)_out_\d+\.dat(\.gz)?$/;
 const MVMC_LABELS = ["energy", "energy_imaginary", "energy_squared", "relative_variance", "two_sz", "two_sz_squared"];
 
 export const noHistory = (folder: Folder): InputError =>

@@ -107,3 +107,9 @@ export function readText(folder: Folder, name: string, namedAt: Position = { fil
   if (!text) throw new InputError(namedAt, `the file ${quote(name)}`, "no such file");
   return text;
 }
+
+/** The name without `.gz`, unless that is another file's. */
+export function plainName(folder: Folder, name: string): string {
+  const plain = name.replace(/\.gz$/, "");
+  return folder.path(plain) === folder.path(name) ? plain : name;
+}

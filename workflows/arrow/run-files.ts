@@ -3,7 +3,7 @@ import { basename, parse } from "node:path";
 import { storedName } from "../../converters/arrow/run-file.js";
 import { casinoFileKind } from "../../converters/casino/file-kinds.js";
 import { samplingSettings } from "../../converters/mvmc/run-settings.js";
-import type { Folder } from "../../converters/text/folder.js";
+import { type Folder, plainName } from "../../converters/text/folder.js";
 import { type AnyInput, isLattice, readInputs } from "../load.js";
 
 const MARKER = "qmcbridge-run.json";
@@ -23,7 +23,7 @@ function recording(folder: Folder, names: Set<string>, prefix = "."): Folder {
 
 export const mainNames = ({ inputs }: AnyInput): string[] =>
   inputs.flatMap((input) =>
-    "text" in input ? basename(input.text.file, ".gz") : "name" in input ? (input.name ?? []) : [],
+    "text" in input ? plainName(input.folder, basename(input.text.file)) : "name" in input ? (input.name ?? []) : [],
   );
 
 /** What the main input names, and what the code reads without being told to. */
@@ -66,7 +66,7 @@ export function resultNames(run: AnyInput): string[] {
     return [...inside("output"), ...beside(isResult)];
   }
   if (run.format === "qmecha") {
-    const log = `${parse(run.file).name}.out`;
+    const log = `${parse(basename(run.file, ".gz")).name}.out`;
     const isResult = (name: string) => name === log || /^[vd]mc_eval\.dat$/.test(name);
     return [...inside("qmc.save"), ...inside(".qmc.save"), ...beside(isResult)];
   }

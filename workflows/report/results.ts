@@ -11,10 +11,12 @@ import type { TextFile, Warnings } from "../../converters/text/text-file.js";
 import { range } from "../../src/arrays.js";
 import type { Comparison } from "../comparison.js";
 import type { LoadedRun } from "../load.js";
+import { formatEstimate } from "../numbers.js";
 import { hphiResultsIn } from "../read.js";
 import { chooseColumn, seriesOf, type Statistics } from "../stats.js";
 import { type Chart, chart, type Point, thinned, thinning } from "./figure.js";
 
+const EVALUATIONS = ["vmc_eval.dat", "dmc_eval.dat"];
 const MOST_SERIES = 6;
 
 const OF_ANOTHER_RUN = "This input asks for another calculation, so the figure may be of another Hamiltonian.";
@@ -127,13 +129,26 @@ export function casinoFigures(folder: Folder, warnings: Warnings): Chart[] {
     : [];
 }
 
+/** The last result in CASINO's log, and QMeCha's, as rows of text. */
+export function loggedEnergies(folder: Folder, warnings: Warnings): string[][] {
+  const [log, ...evaluations] = ["out", ...EVALUATIONS].map((name) => tryReadText(folder, name));
+  const found = [
+    ...(log ? parseCasinoOut(log, warnings).calculations.slice(-1) : []),
+    ...evaluations.flatMap((file) => (file ? parseQmechaEvaluation(file, warnings) : [])),
+  ];
+  return found.map(({ method, energy }) => [
+    `${method.toUpperCase()} energy`,
+    `${formatEstimate(energy.mean, energy.error)} hartree`,
+  ]);
+}
+
 const reblocking = (caption: string, points: Point[]): Chart => ({
   ...chart("points", ["Reblocking", "block length", "error of the mean", caption], { error: points }),
   logX: true,
 });
 
 export const qmechaFigures = (folder: Folder, warnings: Warnings): Chart[] =>
-  ["vmc_eval.dat", "dmc_eval.dat"].flatMap((name) => {
+  EVALUATIONS.flatMap((name) => {
     const file = tryReadText(folder, name);
     if (!file) return [];
     const { reblocking: rows, blockLength } = parseQmechaEvaluation(file, warnings);
