@@ -48,7 +48,7 @@ def _submitted(client: Any, tasks: Iterable[Callable[[], Any]]) -> Iterator[list
 
 
 def energy(client: Any, run: "Run", method: str = "vmc", **options: Any) -> dict[str, Any]:
-    """What `run.energy(method, **options)` gives, to the bit, with the chains on the workers of a distributed.Client."""
+    """What `run.energy(method, **options)` gives, to the bit, with the chains on a distributed.Client."""
     if options.pop("on_progress", None) is not None:
         raise RequestError("on_progress does not reach a cluster's workers. Dask's dashboard shows their progress.")
     options = run._with_defaults("energy", wire_options({**options, "method": method}, run.source, run.bridge._here))

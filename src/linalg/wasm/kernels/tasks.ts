@@ -29,9 +29,9 @@ export function runTask(job: usize, task: u32, scratch: usize): f64 {
   if (kind == PRODUCT) return multiplyPanel(<usize>load<u32>(job, 28), task, a, x, b, y, scratch);
 
   if (kind == DETERMINANTS) {
-multiplyDeterminants(<usize>load<u32>(job, 28), task, x, y, scratch);
-return 0;
-}
+    multiplyDeterminants(<usize>load<u32>(job, 28), task, x, y, scratch);
+    return 0;
+  }
   if (kind >= FIRST_SPARSE) return runSparse(kind - FIRST_SPARSE, x, task, a, scratch);
 
   if (kind == PACK || kind == GRAM) {
