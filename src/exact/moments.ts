@@ -3,19 +3,13 @@ import { localSpinCount, particleCount, spaceKind } from "../lattice/space.js";
 import type { Hamiltonian } from "./hamiltonian.js";
 import type { SplitBasis } from "./split-basis.js";
 
-const MOMENTS = [
-  "energy",
-  "energySquared",
-  "particles",
-  "particlesSquared",
-  "doublon",
-  "doublonSquared",
-  "sz",
-  "szSquared",
-] as const;
-
 /** Totals. `particles` counts local spins too. */
-export type Moments = Readonly<Record<(typeof MOMENTS)[number], number>>;
+export type Moments = Readonly<
+  Record<
+    "energy" | "energySquared" | "particles" | "particlesSquared" | "doublon" | "doublonSquared" | "sz" | "szSquared",
+    number
+  >
+>;
 
 /** A count's value on each element of a vector, or the one value that the sector allows. */
 type Count = Int16Array | number;
