@@ -78,7 +78,8 @@ function embeddingOf(options: DmftOptions, t: number): { embedding: Embedding; l
 }
 
 function startOf({ start = "metal" }: DmftOptions, sites: number): NonNullable<DmftOptions["start"]> {
-  if (!Array.isArray(start)) return requireChoice("start", start as "metal", ["metal", "insulator"]);
+  if (!Array.isArray(start))
+    return requireChoice<"metal" | "insulator">("start", start as "metal", ["metal", "insulator"]);
   return (start as Partial<BathSite>[]).map(({ energy = NaN, couplings }, l) => {
     if (couplings?.length !== sites) {
       throw new RequestError(`start[${l}].couplings must hold ${sites}, one for each site of the cluster.`);
