@@ -1,9 +1,9 @@
-// Installs the built package as users do, and runs its main job. With the argument `git`, it installs the last commit instead.
+// Installs the built package as users do, and runs its main job. With the argument `git`, it installs the source from a git URL instead.
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { basename, delimiter, join, resolve } from "node:path";
 
 const root = resolve(import.meta.dirname, "..");
 const work = mkdtempSync(join(tmpdir(), "qmcbridge-install-"));
@@ -116,7 +116,24 @@ function checkWheel(cwd) {
   console.log("The wheel installs, and finds the command.");
 }
 
-if (process.argv.includes("git")) checkProject("git", `git+file://${root}`);
+/** A repository of the source as it stands, whatever state the checkout's own is in. */
+function sourceRepository() {
+  const copy = join(work, "source");
+  const isSource = (path) =>
+    !/^(\.git|\.venv|node_modules|dist|fixtures|test)$|^\..*cache$|^__pycache__$/.test(basename(path));
+  for (const name of readdirSync(root).filter(isSource))
+    cpSync(join(root, name), join(copy, name), { recursive: true, filter: isSource });
+  const identity = ["-c", "user.name=qmcbridge", "-c", "user.email=", "-c", "commit.gpgsign=false"];
+  for (const args of [
+    ["init", "-q", "-b", "main"],
+    ["add", "."],
+    [...identity, "commit", "-qm", "Source"],
+  ])
+    run(copy, "git", args);
+  return copy;
+}
+
+if (process.argv.includes("git")) checkProject("git", `git+file://${sourceRepository()}`);
 else {
   // npm would build again if it packed the checkout itself, under the feet of whatever uses dist/.
   const copy = join(work, "package");
