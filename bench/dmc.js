@@ -55,7 +55,9 @@ const PEERS = {
     prepare(folder, method) {
       const dmc = {
         runtype: "vmc_dmc",
-        vmc_nstep: 1000,
+        // Its error estimate fails on a short VMC run, and would end the program before DMC.
+        vmc_nstep: 40_000,
+        vmc_decorr_period: 3,
         vmc_nconfig_write: 64,
         dmc_target_weight: 64,
         dmc_equil_nstep: 500,
@@ -77,7 +79,7 @@ const PEERS = {
         const [mean, error] = numbers(log, /(-[\d.]+) \+\/- ([\d.]+) +Correlation time/g).at(-1);
         return { mean, error };
       }
-      // Its own error estimate fails on short runs. The blocks before the statistics hold its compilation.
+      // The blocks before the statistics hold its compilation.
       const statistics = log.split("STATISTICS-ACCUMULATION")[1];
       const running = numbers(statistics, /best estimate of DMC energy \(au\) +: (\S+)/g).flat();
       const seconds = numbers(statistics, /Time taken in block[ :]+([\d.]+)/g).reduce(
