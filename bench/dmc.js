@@ -55,7 +55,7 @@ const PEERS = {
     prepare(folder, method) {
       const dmc = {
         runtype: "vmc_dmc",
-        // Its error estimate fails on a short VMC run, and would end the program before DMC.
+        // Its error estimate fails on a short VMC run.
         vmc_nstep: 40_000,
         vmc_decorr_period: 3,
         vmc_nconfig_write: 64,
@@ -73,7 +73,7 @@ const PEERS = {
       );
     },
     run(folder, method) {
-      timeProcess(this.program, ["."], folder, { mayFail: true });
+      timeProcess(this.program, ["."], folder);
       const log = read(folder, "pycasino.log");
       if (method === "vmc") {
         const [mean, error] = numbers(log, /(-[\d.]+) \+\/- ([\d.]+) +Correlation time/g).at(-1);
