@@ -1,7 +1,7 @@
 /** The folder of an evolution: the series as it grows, the checkpoint, and the final files. */
 import { appendFile, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { BatchEncoder } from "../../converters/arrow/ipc.js";
+import { BatchEncoder, encodeFile } from "../../converters/arrow/ipc.js";
 import { Checkpoint } from "../../converters/checkpoint.js";
 import { csvHeader, csvRow, seriesBatch, type SeriesIndices } from "../../converters/series.js";
 import { errorCode } from "../../converters/text/folder.js";
@@ -54,10 +54,9 @@ export class Recorder<State> {
   }
 
   async finish(series: readonly TimePoint[]): Promise<string[]> {
-    const encoder = new BatchEncoder(false);
     const files = new Map<string, Writable>([
       [FINAL.csv, [csvHeader(series[0], this.indices), ...series.map(csvRow)]],
-      [FINAL.arrow, Buffer.concat([...encoder.add(seriesBatch(series, this.indices)), ...encoder.finish()])],
+      [FINAL.arrow, encodeFile([seriesBatch(series, this.indices)])],
     ]);
     await writeFolder(this.out, files, this.force);
     for (const name of Object.values(PARTIAL)) await rm(join(this.out, name), { force: true });

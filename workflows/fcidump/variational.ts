@@ -1,6 +1,6 @@
 /** VMC in the orbital space of a FCIDUMP file. */
 import { basename, dirname } from "node:path";
-import { BatchEncoder } from "../../converters/arrow/ipc.js";
+import { encodeFile } from "../../converters/arrow/ipc.js";
 import { type OrbitalState, orbitalStateBatch } from "../../converters/arrow/orbital-state.js";
 import { withTable } from "../../converters/arrow/table.js";
 import { readValue } from "../../converters/arrow/values.js";
@@ -100,9 +100,8 @@ export async function optimizeOrbitals(run: Run, options: OptimizeOptions, task:
   const variables = Int32Array.from(parameters, (_, k) => 2 * k);
   const variant = { key: 0, system: systemOf(run, form, Math.min(screening, MEASURING_SCREENING)) };
   const files = (values: Float64Array) => {
-    const encoder = new BatchEncoder(false);
     const batch = orbitalStateBatch({ form, parameters: Array.from(variables, (variable) => values[variable]) });
-    return new Map([[STATE_FILE, Buffer.concat([...encoder.add(batch), ...encoder.finish()])]]);
+    return new Map([[STATE_FILE, encodeFile([batch])]]);
   };
   // Odd, because every move is taken: on a bipartite lattice, an even number never reaches half the configurations.
   const interval = Math.ceil(form.sector.electrons / 4) | 1;

@@ -2,8 +2,7 @@
 import { join } from "node:path";
 import { Checkpoint } from "../../converters/checkpoint.js";
 import { writeResults } from "../../converters/marker.js";
-import type { Warnings } from "../../converters/text/text-file.js";
-import type { Content } from "../../converters/text/text-file.js";
+import type { Content, Warnings } from "../../converters/text/text-file.js";
 import { requireWritable } from "../../converters/text/write-folder.js";
 import { range, sum } from "../../src/arrays.js";
 import { NumericalError, RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";

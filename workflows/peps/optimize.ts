@@ -1,5 +1,5 @@
 /** `optimize --ansatz peps` */
-import { BatchEncoder } from "../../converters/arrow/ipc.js";
+import { encodeFile } from "../../converters/arrow/ipc.js";
 import { type Peps, pepsBatch } from "../../converters/arrow/peps.js";
 import { Checkpoint } from "../../converters/checkpoint.js";
 import type { Warnings } from "../../converters/text/text-file.js";
@@ -119,13 +119,7 @@ export async function optimizePeps(
     const excited = await excitedDoubt(model, measurement.energy.mean, measurement.total.variance, task);
     if (excited) warnings.include(`${excited} Try another --seed or --update.`);
     const peps = { ...form.spec, boundary: form.boundary, tensors: tensorsOf(form.spec, parameters) };
-    const encoder = new BatchEncoder(false);
-    if (out !== undefined)
-      await writeFolder(
-        out,
-        new Map([[FILE, Buffer.concat([...encoder.add(pepsBatch(peps)), ...encoder.finish()])]]),
-        force,
-      );
+    if (out !== undefined) await writeFolder(out, new Map([[FILE, encodeFile([pepsBatch(peps)])]]), force);
     await checkpoint?.remove();
     return {
       ...withPepsErrors(summary(measurement, task, warnings.list()), measurement, system, parameters),

@@ -1,4 +1,5 @@
 /** From options and the input's settings to the plans of a projection. */
+import { sum } from "../../src/arrays.js";
 import { RequestError, requireInteger, requirePositive } from "../../src/errors.js";
 import { isBare } from "../../src/molecule/basis.js";
 import { type Molecule, particleTotal } from "../../src/molecule/model.js";
@@ -67,7 +68,7 @@ export function projectionPlans(
   return divisors.map((divisor, stream) => {
     const step = coarsest / (method === "dmc" ? divisor : Math.sqrt(divisor));
     const time = stepTime({ method, step });
-    const each = (total * divisor) / divisors.reduce((a, b) => a + b) / populations;
+    const each = (total * divisor) / sum(divisors) / populations;
     const walkers =
       options.population === undefined
         ? Math.min(MOST_BY_DEFAULT, Math.max(fewest, Math.round((each * populations * time) / MEASURED_TIME)))

@@ -1,4 +1,5 @@
 /** Optimisers that use the derivatives of the local energy. */
+import { sum } from "../../arrays.js";
 import { NumericalError } from "../../errors.js";
 import { dot, scaled } from "../../linalg/rows.js";
 import { davidsonRoot } from "./davidson.js";
@@ -21,12 +22,15 @@ const TRUST_RADIUS = 0.3;
 async function merit(step: Step, parameters: Float64Array, kept: Kept): Promise<number> {
   const { logs, energies } = await step.evaluate(parameters, kept);
   const weights = reweighted(kept, logs);
-  const total = weights.reduce((a, b) => a + b);
-  const mean = weights.reduce((sum, weight, at) => (weight > 0 ? sum + (weight / total) * energies[2 * at] : sum), 0);
+  const total = sum(weights);
+  const mean = weights.reduce(
+    (part, weight, at) => (weight > 0 ? part + (weight / total) * energies[2 * at] : part),
+    0,
+  );
   if (step.drawing.sampler.exact) return mean;
   if (!overlaps(kept, weights)) return Infinity;
   const scatter = weights.reduce(
-    (sum, weight, at) => (weight > 0 ? sum + (weight * (energies[2 * at] - mean)) ** 2 : sum),
+    (part, weight, at) => (weight > 0 ? part + (weight * (energies[2 * at] - mean)) ** 2 : part),
     0,
   );
   return mean + (2 * Math.sqrt(scatter)) / total;

@@ -1,4 +1,5 @@
 /** The derivatives of ln ψ and of the local energy at each sample, and the matrices that they make. */
+import { sum } from "../../arrays.js";
 import { NumericalError } from "../../errors.js";
 import { Arena, requireMemory } from "../../linalg/wasm/arena.js";
 import { Team } from "../../linalg/wasm/team.js";
@@ -76,7 +77,7 @@ export class Tangents {
     const { weights, energies, parts, width, size, scales, gradient, topRow } = this;
     const { rows, stride } = this.table;
 
-    const total = weights.reduce((a, b) => a + b);
+    const total = sum(weights);
     const [means, energy] = [new Float64Array(2 * stride), new Float64Array(2)];
     weights.forEach((weight, sample) => {
       for (let part = 0; part < parts && weight > 0; part++) {

@@ -2,6 +2,7 @@
  * Variance minimisation on fixed samples, by Levenberg-Marquardt steps. In space the samples keep their weights, which is
  * stable from a poor start (Drummond and Needs, Phys. Rev. B 72, 085124). On a lattice that drifts, so they are reweighted.
  */
+import { sum } from "../../arrays.js";
 import { scaled } from "../../linalg/rows.js";
 import { solveDefinite } from "./pencil.js";
 import { overlaps, reweighted, type Step } from "./step.js";
@@ -14,9 +15,9 @@ const UNSCALED_DAMPING = 0.01;
 const OUTLYING = 8;
 
 function moments(weights: Float64Array, energies: Float64Array) {
-  const total = weights.reduce((a, b) => a + b);
+  const total = sum(weights);
   const average = (value: (at: number) => number) =>
-    weights.reduce((sum, weight, at) => (weight > 0 ? sum + (weight / total) * value(at) : sum), 0);
+    weights.reduce((part, weight, at) => (weight > 0 ? part + (weight / total) * value(at) : part), 0);
   const [re, im] = [0, 1].map((part) => average((at) => energies[2 * at + part]));
   const square = (at: number) => (energies[2 * at] - re) ** 2 + (energies[2 * at + 1] - im) ** 2;
   return { square, variance: average(square) };
