@@ -252,3 +252,13 @@ describe("faults", () => {
     expect(cli(["optimize", source, "--out", out]).stderr).toMatch(/already holds/);
   });
 });
+
+test("energies of molecules and of integrals are in hartree", async () => {
+  const short = { steps: 1, samples: 500, threads: 1 };
+  const results = [
+    await optimize(fixture("qmecha", "dmc"), short),
+    await optimize(dump("h4"), short),
+    await energy(dump("h4"), { method: "sum" }),
+  ];
+  expect(results.map(({ unit }) => unit)).toEqual(["hartree", "hartree", "hartree"]);
+});

@@ -91,7 +91,7 @@ export async function orbitalEnergy(run: Run, options: VariationalOptions, task:
   const measurement = await WalkerPool.use(systemOf(run, form, screening), task.threads, (pool) =>
     measure(samplerFor(pool, options.method, options, task), { parameters: pairsOf(parameters) }, task),
   );
-  return summary(measurement, task, run.warnings.list());
+  return { ...summary(measurement, task, run.warnings.list()), unit: "hartree" };
 }
 
 export async function optimizeOrbitals(run: Run, options: OptimizeOptions, task: Task): Promise<Optimization> {

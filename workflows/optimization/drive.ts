@@ -133,6 +133,7 @@ class Drive {
     const files = await this.write("", parameters, state, measurement);
     return {
       ...summary(measurement, task, job.warnings.list()),
+      ...(job.system.kind !== "lattice" && { unit: "hartree" }),
       steps: job.stages.length,
       history: [...state.history],
       parameters: range(parameters.length / 2).map((k) => [parameters[2 * k], parameters[2 * k + 1]] as const),
