@@ -30,14 +30,14 @@ const PEERS = {
     prepare(folder, method) {
       const rest = read(folder, "qmecha.in").replace(/&(qmcsmp|optmet)[^/]*\//g, "");
       const sampling =
-        method === "dmc" ? "n_wlk = 64, n_bin = 500, bin_l = 100, dt = 0.01" : "n_bin = 400, bin_l = 1000";
+        method === "dmc" ? "n_wlk = 64, n_bin = 500, bin_l = 256, dt = 0.01" : "n_bin = 400, bin_l = 1000";
       writeFileSync(join(folder, "qmecha.in"), `&qmcsmp\n qmc_mthd = '${method}', ${sampling}\n/\n${rest}`);
     },
     run(folder, method) {
       const { seconds, stdout } = timeProcess(this.program, ["-i", "qmecha.in"], folder);
       const [mean, error] = numbers(read(folder, `${method}_eval.dat`), /Energy .*: *(\S+) \+\/- (\S+)/g).at(-1);
       if (method === "vmc") return { seconds, mean, error };
-      // Its own error comes from blocks that are shorter than the correlation time. Those of its log are 1/hartree long.
+      // Its own error comes from blocks that are shorter than the correlation time. Those of its log are as long as ours.
       const blocks = numbers(
         stdout
           .split(/Accumulation block/)

@@ -16,6 +16,9 @@ export class UpdatedInverse {
   readonly inverse: Float64Array;
   /** Where `replace` takes the new row from. */
   readonly row: Float64Array;
+  /** Their pointers. */
+  readonly inverseAt: number;
+  readonly rowAt: number;
   log = 0;
   sign = 1;
   private pivot = 1;
@@ -23,6 +26,7 @@ export class UpdatedInverse {
   private readonly rowScales: Float64Array;
   private readonly columnScales: Float64Array;
   private readonly work: Float64Array;
+  private readonly workAt: number;
   private readonly kernels: Arena["kernels"];
 
   constructor(
@@ -34,6 +38,7 @@ export class UpdatedInverse {
     [this.matrix, this.inverse, this.row, this.work] = [size * stride, size * stride, stride, 4 + 3 * stride].map(
       (length) => arena.float64(length),
     );
+    [this.inverseAt, this.rowAt, this.workAt] = [this.inverse, this.row, this.work].map(({ byteOffset }) => byteOffset);
     this.rowScales = new Float64Array(size);
     this.columnScales = skew ? this.rowScales : new Float64Array(size);
     this.kernels = arena.kernels;
@@ -50,7 +55,7 @@ export class UpdatedInverse {
     for (let a = 0; a < size; a++) {
       for (let b = 0; b < size; b++) inverse[b * stride + a] = matrix[a * stride + b] * rowScales[a] * columnScales[b];
     }
-    this.pivot = this.kernels.invertReal(this.skew, inverse.byteOffset, size, 8 * stride, work.byteOffset);
+    this.pivot = this.kernels.invertReal(this.skew, this.inverseAt, size, 8 * stride, this.workAt);
     this.log = Math.log(Math.abs(work[0])) + Math.LN2 * work[2];
     this.sign = work[0] < 0 ? -1 : 1;
     this.drift = 0;
@@ -77,9 +82,8 @@ export class UpdatedInverse {
     }
     this.log += Math.log(magnitude);
     if (ratio < 0) this.sign = -this.sign;
-    if (this.skew)
-      this.kernels.replaceSkewRow(inverse.byteOffset, size, 8 * stride, a, row.byteOffset, this.work.byteOffset);
-    else this.kernels.replaceRow(inverse.byteOffset, size, 8 * stride, a, row.byteOffset);
+    if (this.skew) this.kernels.replaceSkewRow(this.inverseAt, size, 8 * stride, a, this.rowAt, this.workAt);
+    else this.kernels.replaceRow(this.inverseAt, size, 8 * stride, a, this.rowAt);
   }
 
   /** Scales that bring the largest element of each row and column near 1: a far electron has a tiny row. */

@@ -21,9 +21,10 @@ export class BasisFunctions {
     this.count = basisSize(basis);
   }
 
-  evaluate(points: Float64Array, from: number, rows: number): void {
+  /** @param out A pointer. */
+  evaluate(points: Float64Array, from: number, rows: number, out = this.rows.byteOffset): void {
     for (let axis = 0; axis < 3; axis++) this.values.point[axis] = points[from + axis];
-    this.values.evaluate(rows);
+    this.values.evaluateFunctions(rows, out);
   }
 
   /** Copies the first so many rows, in the basis's own order and scale. */
@@ -52,16 +53,5 @@ export class BasisFunctions {
       for (let l = 0; l < count; l++)
         matrix[slots[k] * size + slots[l]] += element(k, l, count) * scales[k] * scales[l];
     return matrix;
-  }
-
-  /** out[to + r] = matrix[r]·(the first row). Both arrays must be in the arena. */
-  multiply(matrix: Float64Array, out: Float64Array, to: number): void {
-    this.arena.kernels.multiplyRows(
-      matrix.byteOffset,
-      matrix.length / this.size,
-      8 * this.size,
-      this.rows.byteOffset,
-      out.byteOffset + 8 * to,
-    );
   }
 }

@@ -39,6 +39,7 @@ export class OrbitalValues {
   readonly records: Float64Array;
   readonly distanceAt: Int32Array;
   readonly radialAt: Int32Array;
+  private readonly recordsAt: number;
   private readonly kernels: Arena["kernels"];
 
   constructor(arena: Arena, { nuclei, basis, orbitals, screening }: OrbitalLayout) {
@@ -58,6 +59,7 @@ export class OrbitalValues {
     const records = (this.records = arena.float64(
       Size.basis + Size.centre * nuclei.length + (Size.primitive + 2) * primitiveCount + Size.shell * used.length,
     ));
+    this.recordsAt = records.byteOffset;
     const pointer = (offset: number) => records.byteOffset + 8 * offset;
     const setWords = (offset: number, words: number[]) =>
       new Uint32Array(records.buffer, pointer(offset), words.length).set(words);
@@ -125,7 +127,12 @@ export class OrbitalValues {
 
   /** Writes rows of orbitals into an array of the arena, from `offset` on. */
   evaluate(rows: number, out: Float64Array = this.point, offset = 0): void {
-    this.kernels.evaluateOrbitals(this.records.byteOffset, rows, out.byteOffset + 8 * offset);
+    this.kernels.evaluateOrbitals(this.recordsAt, rows, out.byteOffset + 8 * offset);
+  }
+
+  /** Writes rows of the basis functions at a pointer. */
+  evaluateFunctions(rows: number, out: number): void {
+    this.kernels.evaluateFunctions(this.recordsAt, rows, out);
   }
 
   private assignSlots(first: number, l: number, slot: number): number {

@@ -97,10 +97,13 @@ export class Particles {
 }
 
 function writeDistances(from: Float64Array, to: Float64Array, out: Float64Array): void {
-  for (let at = 0; at < out.length; at++) {
-    const x = from[0] - to[3 * at];
-    const y = from[1] - to[3 * at + 1];
-    const z = from[2] - to[3 * at + 2];
+  const ownX = from[0];
+  const ownY = from[1];
+  const ownZ = from[2];
+  for (let at = 0, other = 0; at < out.length; at++, other += 3) {
+    const x = ownX - to[other];
+    const y = ownY - to[other + 1];
+    const z = ownZ - to[other + 2];
     out[at] = Math.sqrt(x * x + y * y + z * z);
   }
 }

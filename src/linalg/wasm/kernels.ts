@@ -57,6 +57,10 @@ export interface Kernels {
   replaceRow(inverse: number, size: number, stride: number, a: number, row: number): void;
   replaceSkewRow(inverse: number, size: number, stride: number, a: number, row: number, work: number): void;
   multiplyRows(matrix: number, count: number, bytes: number, vector: number, out: number): void;
+  combineRows(matrix: number, count: number, bytes: number, weights: number, skipped: number, out: number): void;
+  weighFiveRows(rows: number, bytes: number, plus: number, minus: number, out: number): void;
+  replaceShare(matrix: number, bytes: number, values: number, share: number, total: number): void;
+  evaluateFunctions(basis: number, rows: number, out: number): void;
   evaluateOrbitals(basis: number, rows: number, out: number): void;
   rbmMultiply(a: number, b: number, bytes: number, to: number): void;
   rbmMove(shares: number, factors: number, bytes: number, accept: boolean, out: number): void;

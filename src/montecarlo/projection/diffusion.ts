@@ -13,48 +13,60 @@ const PATIENCE = 50;
 const IMPATIENCE = 1.1;
 /** The a of the limited drift, where there is no nucleus to go by. */
 const PLAIN_LIMIT = 0.5;
+/** In widths of the Gaussian. From further out, no move would overshoot a nucleus. */
+const LAST_OVERSHOOT = 6;
+
+/** The time for which a drift v acts. @param limit a·v² */
+const limitedTime = (limit: number, variance: number) => (2 * variance) / (1 + Math.sqrt(1 + 2 * limit * variance));
 
 /** The density of moves from one place: a drifted Gaussian, and an exponential about the nucleus for what would overshoot it. */
 class Proposal {
   readonly centre = new Float64Array(3);
   readonly nucleus = new Float64Array(3);
   readonly drift = new Float64Array(3);
-  variance = 0;
-  overshoot = 0;
-  zeta = 0;
+  private overshoot = 0;
+  private zeta = 0;
+  private readonly width: number;
+  private readonly sharpness: number;
+  private readonly peak: number;
+
+  constructor(private readonly variance: number) {
+    this.width = Math.sqrt(variance);
+    this.sharpness = 1 / this.width;
+    this.peak = (2 * Math.PI * variance) ** -1.5;
+  }
 
   /** From `drift`, with a nucleus of this charge at `nucleus`. */
   shape(from: Float64Array, charge: number): void {
     const { centre, nucleus, drift, variance } = this;
-    let squares = 0;
-    let z = 0;
-    let outward = 0;
-    for (let axis = 0; axis < 3; axis++) {
-      squares += drift[axis] ** 2;
-      z += (from[axis] - nucleus[axis]) ** 2;
-      outward += drift[axis] * (from[axis] - nucleus[axis]);
-    }
-    z = Math.sqrt(z);
-    outward /= z;
-    const scaled = (charge * z) ** 2;
-    const a = charge > 0 ? (1 + outward / Math.sqrt(squares + 1e-300)) / 2 + scaled / (10 * (4 + scaled)) : PLAIN_LIMIT;
-    const time = (2 * variance) / (1 + Math.sqrt(1 + 2 * a * squares * variance));
+    const squares = drift[0] ** 2 + drift[1] ** 2 + drift[2] ** 2;
     this.overshoot = 0;
     if (!(charge > 0)) {
+      const time = limitedTime(PLAIN_LIMIT * squares, variance);
       for (let axis = 0; axis < 3; axis++) centre[axis] = from[axis] + time * drift[axis];
       return;
     }
-    const reached = z + time * outward;
+    const x = from[0] - nucleus[0];
+    const y = from[1] - nucleus[1];
+    const z = from[2] - nucleus[2];
+    const distance = Math.sqrt(x * x + y * y + z * z);
+    const inverse = 1 / distance;
+    const outward = (drift[0] * x + drift[1] * y + drift[2] * z) * inverse;
+    const scaled = (charge * distance) ** 2;
+    const limit = (squares + outward * Math.sqrt(squares)) / 2 + (squares * scaled) / (10 * (4 + scaled));
+    const time = limitedTime(limit, variance);
+    const reached = distance + time * outward;
     const radius = Math.max(reached, 0);
-    for (let axis = 0; axis < 3; axis++) {
-      const along = (from[axis] - nucleus[axis]) / z;
-      centre[axis] =
-        nucleus[axis] + radius * along + (2 * time * radius * (drift[axis] - outward * along)) / (z + radius);
-    }
+    const sideways = (2 * time * radius) / (distance + radius);
+    const along = (radius - sideways * outward) * inverse;
+    centre[0] = nucleus[0] + along * x + sideways * drift[0];
+    centre[1] = nucleus[1] + along * y + sideways * drift[1];
+    centre[2] = nucleus[2] + along * z + sideways * drift[2];
     // Page's logistic form of the normal tail. Its error of 1e-4 does no harm, as the acceptance uses the same number.
-    const x = reached / Math.sqrt(variance);
-    if (x < 6) this.overshoot = 1 / (1 + Math.exp(x * (1.5976 + 0.070566 * x * x)));
-    this.zeta = Math.sqrt(charge * charge + 1 / variance);
+    const sigmas = reached * this.sharpness;
+    if (!(sigmas < LAST_OVERSHOOT)) return;
+    this.overshoot = 1 / (1 + Math.exp(sigmas * (1.5976 + 0.070566 * sigmas * sigmas)));
+    this.zeta = Math.sqrt(charge * charge + this.sharpness ** 2);
   }
 
   draw(random: Random, out: Float64Array): void {
@@ -63,16 +75,15 @@ class Proposal {
       const radius = -Math.log(random.uniform() * random.uniform() * random.uniform()) / (2 * this.zeta);
       const scale = radius / Math.sqrt(out[0] ** 2 + out[1] ** 2 + out[2] ** 2);
       for (let axis = 0; axis < 3; axis++) out[axis] = this.nucleus[axis] + scale * out[axis];
-    } else for (let axis = 0; axis < 3; axis++) out[axis] = this.centre[axis] + Math.sqrt(this.variance) * out[axis];
+    } else for (let axis = 0; axis < 3; axis++) out[axis] = this.centre[axis] + this.width * out[axis];
   }
 
   density(at: Float64Array): number {
-    const { variance, overshoot, zeta } = this;
-    const spread = 2 * Math.PI * variance;
-    const gaussian = Math.exp(-squaredDistance(at, this.centre) / (2 * variance)) / (spread * Math.sqrt(spread));
+    const { sharpness, overshoot, zeta } = this;
+    const gaussian = this.peak * Math.exp(-0.5 * sharpness * sharpness * squaredDistance(at, this.centre));
     if (overshoot === 0) return gaussian;
     const exponential =
-      (zeta * zeta * zeta * Math.exp(-2 * zeta * Math.sqrt(squaredDistance(at, this.nucleus)))) / Math.PI;
+      ((zeta * zeta * zeta) / Math.PI) * Math.exp(-2 * zeta * Math.sqrt(squaredDistance(at, this.nucleus)));
     return (1 - overshoot) * gaussian + overshoot * exponential;
   }
 }
@@ -81,8 +92,9 @@ const squaredDistance = (a: Float64Array, b: Float64Array) =>
   (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2;
 
 export class Diffusion implements Mover {
-  private readonly forward = new Proposal();
-  private readonly back = new Proposal();
+  /** Of each particle. */
+  private readonly forward: Proposal[];
+  private readonly back: Proposal[];
   private readonly move: Displacement;
   private readonly start = new Float64Array(3);
   private readonly ratio = new Float64Array(2);
@@ -92,6 +104,9 @@ export class Diffusion implements Mover {
     private readonly rule: ProjectionRule,
     private readonly ledger: Ledger,
   ) {
+    const proposals = () => Array.from(walker.masses, (mass) => new Proposal(rule.step / mass));
+    this.forward = proposals();
+    this.back = proposals();
     this.move = new Displacement(walker.particles);
   }
 
@@ -109,9 +124,10 @@ export class Diffusion implements Mover {
   }
 
   private diffuse(particle: number, random: Random): void {
-    const { forward, back, move, start, ratio, ledger } = this;
+    const { move, start, ratio, ledger } = this;
     const { particles, ansatz, masses } = this.walker;
-    forward.variance = back.variance = this.rule.step / masses[particle];
+    const forward = this.forward[particle];
+    const back = this.back[particle];
     const here = particles.stay(particle);
     for (let axis = 0; axis < 3; axis++) {
       start[axis] = here.position[axis];

@@ -1,7 +1,6 @@
 import { range } from "../../arrays.js";
 import type { Arena } from "../../linalg/wasm/arena.js";
 import type { BasisFunctions } from "../../molecule/basis-functions.js";
-import { Rows } from "../../molecule/orbital-values.js";
 import { KINDS, type OrbitalJastrow } from "../../molecule/pair-functions.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
 import { RecentRows } from "../../molecule/recent-rows.js";
@@ -13,11 +12,13 @@ const isSame = (a: Float64Array | undefined, b: Float64Array | undefined) =>
 /** The kinds of particle that feel the same coefficients. */
 interface Group {
   readonly linear: Float64Array;
-  /** By the kind of the other particle. */
-  readonly matrices: (Float64Array | undefined)[];
+  /** Pointers, by the kind of the other particle, and 0 if absent. */
+  readonly matrices: number[];
   /** matrix·χ of each particle, and their sum with `linear`. */
   readonly shares: Float64Array;
   readonly field: Float64Array;
+  readonly sharesAt: number;
+  readonly fieldAt: number;
 }
 
 /** J is linear in the functions of each particle, with the coefficients `field` less the particle's own share. */
@@ -28,11 +29,14 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
   /** χ of each particle. */
   private readonly values: Float64Array;
   private readonly recent: RecentRows;
+  private readonly size: number;
+  /** The move whose functions are in hand, and where they start. */
   private evaluated = -1;
+  private start = 0;
 
   constructor(
     { linear, quadratic }: OrbitalJastrow,
-    private readonly functions: BasisFunctions,
+    functions: BasisFunctions,
     private readonly particles: Particles,
     arena: Arena,
   ) {
@@ -41,25 +45,30 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
     const isLike = (a: number, b: number) =>
       isSame(linear[a], linear[b]) &&
       range(KINDS).every((k) => isSame(quadratic[a * KINDS + k], quadratic[b * KINDS + k]));
+    const groupFor = (kind: number): Group => {
+      const [shares, field] = [arena.float64(fermions * functions.size), arena.float64(functions.size)];
+      const matrices = quadratic
+        .slice(kind * KINDS, (kind + 1) * KINDS)
+        .map((matrix) => (matrix ? functions.matrix((k, l, count) => matrix[k * count + l]).byteOffset : 0));
+      return {
+        linear: functions.vector(linear[kind]),
+        matrices,
+        shares,
+        field,
+        sharesAt: shares.byteOffset,
+        fieldAt: field.byteOffset,
+      };
+    };
     const byKind: Group[] = [];
     for (const kind of new Set(kinds)) {
       const like = kinds.find((other) => other < kind && isLike(other, kind));
-      byKind[kind] =
-        like !== undefined
-          ? byKind[like]
-          : {
-              linear: functions.vector(linear[kind]),
-              matrices: quadratic
-                .slice(kind * KINDS, (kind + 1) * KINDS)
-                .map((matrix) => matrix && functions.matrix((k, l, count) => matrix[k * count + l])),
-              shares: arena.float64(fermions * functions.size),
-              field: new Float64Array(functions.size),
-            };
+      byKind[kind] = like === undefined ? groupFor(kind) : byKind[like];
       if (like === undefined) this.groups.push(byKind[kind]);
     }
     this.groupOf = kinds.map((kind) => byKind[kind]);
     this.values = new Float64Array(fermions * functions.size);
-    this.recent = new RecentRows(functions, fermions);
+    this.recent = new RecentRows(functions, fermions, arena);
+    this.size = functions.size;
   }
 
   rebuild(): void {
@@ -67,11 +76,12 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
       shares.fill(0);
       field.set(linear);
     }
-    for (let particle = 0; particle < this.groupOf.length; particle++) this.accept(this.particles.stay(particle));
+    for (let particle = 0; particle < this.groupOf.length; particle++)
+      this.place(particle, this.recent.find(particle, this.particles.positions, 3 * particle));
   }
 
   addLog(log: Float64Array): void {
-    const { size } = this.functions;
+    const { size } = this;
     this.groupOf.forEach(({ linear, shares, field }, particle) => {
       for (let k = 0, at = particle * size; k < size; k++, at++)
         log[0] += (this.values[at] * (linear[k] + field[k] - shares[at])) / 2;
@@ -80,80 +90,62 @@ export class OrbitalJastrowFactor implements SpatialAnsatz {
 
   probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
     if (move.particle >= this.groupOf.length) return;
-    const start = this.recent.find(move.particle, move.position, 0);
-    this.addSlope(move.particle, start, gradient, 0);
-    this.recent.recall(start);
+    this.addSlope(move.particle, move.position, 0, gradient);
     this.multiplyChange(move, ratio);
   }
 
   addDrift({ particle, position }: Displacement, gradient: Float64Array): void {
-    this.evaluated = -1;
-    if (particle < this.groupOf.length) this.addSlope(particle, this.recent.find(particle, position, 0), gradient, 0);
+    if (particle < this.groupOf.length) this.addSlope(particle, position, 0, gradient);
   }
 
   multiplyRatio(move: Displacement, ratio: Float64Array): void {
     if (move.particle >= this.groupOf.length) return;
-    this.functions.evaluate(move.position, 0, Rows.value);
+    this.start = this.recent.valuesAt(move.position, 0);
     this.multiplyChange(move, ratio);
   }
 
-  /** From the functions as last evaluated. */
   private multiplyChange({ particle, serial }: Displacement, ratio: Float64Array): void {
-    const { functions, values } = this;
-    const { rows, size } = functions;
+    const { values, size, start } = this;
+    const { rows } = this.recent;
     const { field, shares } = this.groupOf[particle];
     this.evaluated = serial;
     let change = 0;
     for (let k = 0, at = particle * size; k < size; k++, at++)
-      change += (rows[k] - values[at]) * (field[k] - shares[at]);
+      change += (rows[start + k] - values[at]) * (field[k] - shares[at]);
     ratio[0] *= Math.exp(change);
   }
 
   accept({ particle, position, serial }: Displacement): void {
     if (particle >= this.groupOf.length) return;
-    const { functions, values, groups } = this;
-    const { rows, size } = functions;
+    this.place(particle, serial === this.evaluated ? this.start : this.recent.valuesAt(position, 0));
+  }
+
+  private place(particle: number, start: number): void {
+    const { recent, values, groups, size } = this;
     const first = particle * size;
-    if (serial !== this.evaluated) functions.evaluate(position, 0, Rows.value);
-    for (let k = 0; k < size; k++) values[first + k] = rows[k];
+    this.evaluated = -1;
+    for (let k = 0; k < size; k++) values[first + k] = recent.rows[start + k];
     for (let group = 0; group < groups.length; group++) {
-      const { matrices, shares, field } = groups[group];
+      const { matrices, sharesAt, fieldAt } = groups[group];
       const matrix = matrices[this.particles.kindOf(particle)];
-      if (!matrix) continue;
-      for (let k = 0; k < size; k++) field[k] -= shares[first + k];
-      functions.multiply(matrix, shares, first);
-      for (let k = 0; k < size; k++) field[k] += shares[first + k];
+      if (matrix) recent.replaceShare(matrix, start, sharesAt + 8 * first, fieldAt);
     }
   }
 
   addGradients(gradients: Float64Array, laplacians: Float64Array): void {
-    const { rows } = this.recent;
-    const { size } = this.functions;
-    this.evaluated = -1;
     for (let particle = 0; particle < this.groupOf.length; particle++) {
-      const { field, shares } = this.groupOf[particle];
-      const start = this.recent.find(particle, this.particles.positions, 3 * particle);
-      this.addSlope(particle, start, gradients, 3 * particle);
-      for (let k = 0; k < size; k++)
-        laplacians[particle] += (field[k] - shares[particle * size + k]) * rows[start + 4 * size + k];
+      this.addSlope(particle, this.particles.positions, 3 * particle, gradients);
+      laplacians[particle] += this.recent.weighed[4];
     }
   }
 
-  private addSlope(particle: number, start: number, out: Float64Array, to: number): void {
-    const { rows } = this.recent;
-    const { size } = this.functions;
-    const { field, shares } = this.groupOf[particle];
-    let x = 0;
-    let y = 0;
-    let z = 0;
-    for (let k = 0, at = start + size; k < size; k++, at++) {
-      const coefficient = field[k] - shares[particle * size + k];
-      x += coefficient * rows[at];
-      y += coefficient * rows[at + size];
-      z += coefficient * rows[at + 2 * size];
-    }
-    out[to] += x;
-    out[to + 1] += y;
-    out[to + 2] += z;
+  /** `out` has the layout of `points`. */
+  private addSlope(particle: number, points: Float64Array, from: number, out: Float64Array): void {
+    const { recent } = this;
+    const { fieldAt, sharesAt } = this.groupOf[particle];
+    this.evaluated = -1;
+    this.start = recent.find(particle, points, from);
+    recent.weigh(this.start, fieldAt, sharesAt + 8 * particle * this.size);
+    for (let axis = 0; axis < 3; axis++) out[from + axis] += recent.weighed[1 + axis];
   }
 }

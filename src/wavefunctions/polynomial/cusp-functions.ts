@@ -38,11 +38,15 @@ class CuspFunction implements RadialFunction {
       slope -= 2 * exponent * r * term;
       curvature += 2 * exponent * (2 * exponent * r * r - 1) * term;
     }
-    if (this.polynomial) this.polynomial.evaluate(distances, at, out);
-    else out[0] = out[1] = out[2] = 0;
-    out[0] += value;
-    out[1] += slope;
-    out[2] += curvature;
+    if (this.polynomial) {
+      this.polynomial.evaluate(distances, at, out);
+      value += out[0];
+      slope += out[1];
+      curvature += out[2];
+    }
+    out[0] = value;
+    out[1] = slope;
+    out[2] = curvature;
   }
 }
 

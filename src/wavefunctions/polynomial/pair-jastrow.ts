@@ -152,36 +152,48 @@ export class PairJastrow implements SpatialAnsatz {
   /** Leaves the term's value in `parts`. */
   private writePull(term: RadialFunction | undefined, distances: Float64Array, at: number, to: number): void {
     const { pulls, parts } = this;
-    pulls[to] = pulls[to + 1] = parts[0] = 0;
-    if (!term) return;
+    if (!term) {
+      pulls[to] = pulls[to + 1] = parts[0] = 0;
+      return;
+    }
     term.evaluate(distances, at, parts);
-    pulls[to] = parts[1] / distances[at];
-    pulls[to + 1] = parts[2] + 2 * pulls[to];
+    const pull = parts[1] / distances[at];
+    pulls[to] = pull;
+    pulls[to + 1] = parts[2] + 2 * pull;
   }
 
   private keepPulls(i: number): void {
     const { pulls, width } = this;
     const { count } = this.particles;
-    for (let k = 0; k < width; k++) pulls[i * width + k] = pulls[count * width + k];
-    for (let j = 0; j < count; j++) {
-      pulls[j * width + 2 * i] = pulls[i * width + 2 * j];
-      pulls[j * width + 2 * i + 1] = pulls[i * width + 2 * j + 1];
+    const from = count * width;
+    const own = i * width;
+    for (let k = 0, across = 2 * i; k < 2 * count; k += 2, across += width) {
+      pulls[across] = pulls[own + k] = pulls[from + k];
+      pulls[across + 1] = pulls[own + k + 1] = pulls[from + k + 1];
     }
+    for (let k = 2 * count; k < width; k++) pulls[own + k] = pulls[from + k];
   }
 
   /** Adds the gradient at a point, from one row of `pulls`. */
   private addPulls(row: number, points: Float64Array, from: number, out: Float64Array, to: number): void {
     const { pulls } = this;
-    const { count, positions, centres } = this.particles;
+    const { positions, centres } = this.particles;
+    const ownX = points[from];
+    const ownY = points[from + 1];
+    const ownZ = points[from + 2];
     let x = 0;
     let y = 0;
     let z = 0;
-    for (let j = 0, at = row * this.width; 2 * j < this.width; j++, at += 2) {
-      const others = j < count ? positions : centres;
-      const other = 3 * (j < count ? j : j - count);
-      x += pulls[at] * (points[from] - others[other]);
-      y += pulls[at] * (points[from + 1] - others[other + 1]);
-      z += pulls[at] * (points[from + 2] - others[other + 2]);
+    let at = row * this.width;
+    for (let set = 0; set < 2; set++) {
+      const others = set === 0 ? positions : centres;
+      for (let other = 0; other < others.length; other += 3, at += 2) {
+        const pull = pulls[at];
+        if (pull === 0) continue;
+        x += pull * (ownX - others[other]);
+        y += pull * (ownY - others[other + 1]);
+        z += pull * (ownZ - others[other + 2]);
+      }
     }
     out[to] += x;
     out[to + 1] += y;

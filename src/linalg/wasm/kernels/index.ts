@@ -10,7 +10,8 @@ export function heapBase(): usize {
   return __heap_base;
 }
 export { invertComplex, invertReal, multiplyRows, replaceRow, replaceSkewRow } from "./inverses";
-export { evaluateOrbitals } from "./orbitals";
+export { combineRows, replaceShare, weighFiveRows } from "./linear-factor";
+export { evaluateFunctions, evaluateOrbitals } from "./orbitals";
 export { rbmMove, rbmMultiply } from "./rbm";
 export { contract, dotPlain, normalise, orthonormalise, scaleParts } from "./contract";
 export { sameSpinRow } from "./determinants";

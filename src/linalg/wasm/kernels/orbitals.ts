@@ -87,10 +87,10 @@ function exponentials(x: v128): v128 {
 }
 
 /** r^power times a form, in the order of RADIAL_FORMS, through the first two derivatives of its logarithm. */
-function evaluateForm(p: Primitive, r: f64): void {
+function evaluateForm(p: Primitive, r: f64, inverse: f64): void {
   const zeta = p.exponent;
   const x = zeta * r;
-  const share = 1 / (1 + x);
+  const share = p.form >= 2 ? 1 / (1 + x) : 0;
   let log = -x;
   let slope = -zeta;
   let curvature: f64 = 0;
@@ -109,7 +109,6 @@ function evaluateForm(p: Primitive, r: f64): void {
     curvature = -zeta * zeta * share * share;
   }
   for (let k: f64 = 0; k < p.power; k++) factor *= r;
-  const inverse = 1 / r;
   slope += p.power * inverse;
   curvature -= p.power * inverse * inverse;
   p.value = factor * f64x2.extract_lane(exponentials(f64x2.splat(log)), 0);
@@ -121,7 +120,11 @@ function evaluateForm(p: Primitive, r: f64): void {
 function evaluatePrimitives(c: Centre, limit: f64): usize {
   const squared = c.squaredDistance;
   let at = c.primitives;
-  for (; at < c.gaussians; at += PRIMITIVE_BYTES) evaluateForm(changetype<Primitive>(at), max(sqrt(squared), 1e-30));
+  if (at < c.gaussians) {
+    const r = max(sqrt(squared), 1e-30);
+    for (const inverse = 1 / r; at < c.gaussians; at += PRIMITIVE_BYTES)
+      evaluateForm(changetype<Primitive>(at), r, inverse);
+  }
   for (; at < c.primitivesEnd && changetype<Primitive>(at).exponent * squared < limit; at += 2 * PRIMITIVE_BYTES) {
     const a = changetype<Primitive>(at);
     const b = changetype<Primitive>(at + PRIMITIVE_BYTES);
@@ -208,13 +211,14 @@ function writeDerivatives(s: Shell, level: usize, to: usize, row: usize, x: f64,
   }
 }
 
-function evaluateCentre(b: Basis, c: Centre, limit: f64, rows: usize): void {
+function evaluateCentre(b: Basis, c: Centre, limit: f64, rows: usize, out: usize): void {
   const x = b.x - c.x;
   const y = b.y - c.y;
   const z = b.z - c.z;
   const evaluated = evaluatePrimitives(c, limit);
-  let to = b.functions + c.start;
+  let to = out + c.start;
   let highest: usize = 0;
+  const row = b.rowBytes;
   for (let at = c.shells; at < c.shellsEnd; at += SHELL_BYTES) {
     const s = changetype<Shell>(at);
     let radial = zero();
@@ -228,9 +232,21 @@ function evaluateCentre(b: Basis, c: Centre, limit: f64, rows: usize): void {
     s.second = second;
     if (load<usize>(s.terms, 8) >= evaluated) continue;
     const l = s.l;
+    if (l == 0 && rows <= 5) {
+      store<f64>(to, s.value);
+      if (rows > 1) {
+        const first = s.first;
+        store<f64>(to + row, first * x);
+        store<f64>(to + 2 * row, first * y);
+        store<f64>(to + 3 * row, first * z);
+        store<f64>(to + 4 * row, c.squaredDistance * second + 3 * first);
+      }
+      to += 8;
+      continue;
+    }
     while (highest < l) raiseHarmonics(b.harmonics + ++highest * LEVEL_BYTES, highest, x, y, z, c.squaredDistance);
     const level = b.harmonics + l * LEVEL_BYTES;
-    if (rows > 1) writeDerivatives(s, level, to, b.rowBytes, x, y, z, rows > 5);
+    if (rows > 1) writeDerivatives(s, level, to, row, x, y, z, rows > 5);
     else {
       const value = v128.shuffle<f64>(radial, radial, 0, 0);
       v128.store(to, f64x2.mul(v128.load(level), value));
@@ -238,8 +254,8 @@ function evaluateCentre(b: Basis, c: Centre, limit: f64, rows: usize): void {
     }
     to += (l << 4) + 8;
   }
-  for (let row: usize = 0; row < rows; row++) store<f64>(to + row * b.rowBytes, 0);
-  c.end = to - b.functions;
+  for (let r: usize = 0; r < rows; r++) store<f64>(to + r * row, 0);
+  c.end = to - out;
 }
 
 function storePair(to: usize, first: v128, second: v128): void {
@@ -305,8 +321,8 @@ function contractFive(b: Basis, functions: usize, first: usize, out: usize): voi
   storePair(out + 4 * stride, a4, b4);
 }
 
-/** Fills the first 1, 5 or 10 rows of the basis functions, and writes as many rows of orbitals to `out`. */
-export function evaluateOrbitals(basis: usize, rows: usize, out: usize): void {
+/** Writes the first 1, 5 or 10 rows of the basis functions. */
+export function evaluateFunctions(basis: usize, rows: usize, out: usize): void {
   const b = changetype<Basis>(basis);
   let nearest = Infinity;
   for (let at = b.centres; at < b.centresEnd; at += CENTRE_BYTES) {
@@ -316,7 +332,13 @@ export function evaluateOrbitals(basis: usize, rows: usize, out: usize): void {
     if (decay < nearest) nearest = decay;
   }
   for (let at = b.centres; at < b.centresEnd; at += CENTRE_BYTES)
-    evaluateCentre(b, changetype<Centre>(at), nearest + b.screening, rows);
+    evaluateCentre(b, changetype<Centre>(at), nearest + b.screening, rows, out);
+}
+
+/** Fills so many rows of the basis's own functions, and writes as many rows of orbitals to `out`. */
+export function evaluateOrbitals(basis: usize, rows: usize, out: usize): void {
+  const b = changetype<Basis>(basis);
+  evaluateFunctions(basis, rows, b.functions);
   for (let k: usize = 0; k < b.orbitals; k += 2) {
     const coefficients = b.coefficients + k * b.rowBytes;
     if (rows == 1) contractOne(b, coefficients, out + (k << 3));
