@@ -18,21 +18,23 @@ import { statsCommand } from "./stats.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
 const program = new Command("qmcbridge").description(description).version(version).exitOverride();
-const commands = [
-  inspectCommand,
-  convertCommand,
-  energyCommand,
-  localEnergyCommand,
-  sampleCommand,
-  optimizeCommand,
-  evolveCommand,
-  runInputCommand,
-  checkCommand,
-  reportCommand,
-  exportCommand,
-  statsCommand,
-  serveCommand,
-  doctorCommand,
-];
-for (const define of commands) define(program);
+const commands = Object.entries({
+  inspect: inspectCommand,
+  convert: convertCommand,
+  energy: energyCommand,
+  "local-energy": localEnergyCommand,
+  sample: sampleCommand,
+  optimize: optimizeCommand,
+  evolve: evolveCommand,
+  run: runInputCommand,
+  check: checkCommand,
+  report: reportCommand,
+  export: exportCommand,
+  stats: statsCommand,
+  serve: serveCommand,
+  doctor: doctorCommand,
+});
+// Defining them all takes a few milliseconds, and only help and suggestions need that.
+const asked = commands.filter(([name]) => name === process.argv[2]);
+for (const [, define] of asked.length > 0 ? asked : commands) define(program);
 process.exitCode = await execute(program);

@@ -5,6 +5,9 @@ const QUIET_START_MS = 1000;
 const TERMINAL_INTERVAL_MS = 200;
 const LOG_INTERVAL_MS = 10_000;
 
+/** In ms. The global `performance` takes longer to load than a small input takes to read. */
+const now = () => 1000 * process.uptime();
+
 const duration = (seconds: number) =>
   seconds < 100
     ? `${Math.ceil(seconds)} s`
@@ -14,7 +17,7 @@ const duration = (seconds: number) =>
 
 /** Progress on standard error: one line that is redrawn on a terminal, and a line now and then in a log. */
 export class ProgressLine {
-  private due = performance.now() + QUIET_START_MS;
+  private due = now() + QUIET_START_MS;
   private drawn = false;
   /** Where the present count began. */
   private start = { total: 0, step: 0, time: 0 };
@@ -29,20 +32,20 @@ export class ProgressLine {
       this.start = {
         total: total ?? 0,
         step,
-        time: step === this.start.step && total === this.start.total ? this.start.time : performance.now(),
+        time: step === this.start.step && total === this.start.total ? this.start.time : now(),
       };
-    if (performance.now() < this.due) return;
+    if (now() < this.due) return;
     const { isTTY, columns } = process.stderr;
-    this.due = performance.now() + (isTTY ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS);
+    this.due = now() + (isTTY ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS);
     const text = `${stage}: step ${step}${total ? ` of ${total}` : ""}${energy === undefined ? "" : `, E = ${formatNumber(energy)}`}${this.remaining(step)}`;
     process.stderr.write(isTTY ? `\r${text.slice(0, (columns || 80) - 1)}\x1b[K` : `${text}\n`);
     this.drawn = isTTY;
   };
 
-  private remaining(now: number): string {
+  private remaining(reached: number): string {
     const { total, step, time } = this.start;
-    if (now <= step || total <= now) return "";
-    return `, about ${duration(((performance.now() - time) / 1000) * ((total - now) / (now - step)))} left`;
+    if (reached <= step || total <= reached) return "";
+    return `, about ${duration(((now() - time) / 1000) * ((total - reached) / (reached - step)))} left`;
   }
 
   readonly clear = (): void => {

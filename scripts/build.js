@@ -4,6 +4,7 @@ import { build } from "esbuild";
 import { execFileSync } from "node:child_process";
 import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { join, relative } from "node:path";
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
@@ -35,6 +36,21 @@ const filter = (path) => !path.includes("__pycache__");
 for (const name of ["pyproject.toml", "qmcbridge"])
   cpSync(`bridge/python/${name}`, `dist/python/${name}`, { recursive: true, filter });
 
+// esbuild makes a chunk for each set of importers, and each chunk takes about a millisecond to load. If all that loads on
+// demand imports the code that finds a run and reads a lattice, that code is one chunk and not thirty.
+const shareReading = {
+  name: "share-reading",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" ? { path: relative(".", join(resolveDir, path)), namespace: "lazy" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `import "./dist/workflows/load.js"; import "./dist/converters/hphi/read-standard.js"; export * from "./${path}";`,
+      resolveDir: ".",
+    }));
+  },
+};
+
 // The command is bundled, because loading its modules one by one takes longer than Node's own start-up.
 // Workers are found by file name beside the code that starts them, so each is an entry point too.
 await build({
@@ -51,6 +67,7 @@ await build({
   format: "esm",
   platform: "node",
   packages: "external",
+  plugins: [shareReading],
 });
 rmSync("dist/cli", { recursive: true });
 chmodSync("dist/bin/qmcbridge.js", 0o755);
