@@ -8,12 +8,13 @@ import {
   symlinkSync,
   writeFileSync,
 } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { tableFromIPC } from "apache-arrow";
 import { expect, test } from "vitest";
 import { archive, convert, inspect } from "../dist/index.js";
-import { cli, fixture, scratch } from "./support/files.js";
+import { cli, fixture, ROOT, scratch } from "./support/files.js";
 
 const chain = (length) => `model=Spin\nmethod=CG\nlattice=chain\nL=${length}\nJ=1\n2Sz=0\n`;
 
@@ -150,4 +151,32 @@ test("the table shows a disagreement in an imaginary part", () => {
   const file = join(root, "output/zvo_DynamicalGreen.dat");
   writeFileSync(file, readFileSync(file, "utf8").replace(/\S+(?= *$)/m, "7.0"));
   expect(cli(["check", root, "--recursive", "--threads", "1"]).stdout).toMatch(/disagree .*\d\+7\.0+i /);
+});
+
+test("another version of qmcbridge does every run again", async () => {
+  const root = scratch();
+  writeFileSync(join(root, "stan.in"), chain(4));
+  const options = { command: "inspect", table: join(scratch(), "t.csv"), threads: 1 };
+  const manifest = createRequire(import.meta.url)("../package.json");
+  const { version } = manifest;
+  const skipped = async () => (await archive(root, options)).skipped;
+  expect([await skipped(), await skipped()]).toEqual([0, 1]);
+  manifest.version = `${version}-next`;
+  expect(await skipped().finally(() => (manifest.version = version))).toBe(0);
+});
+
+test("integrals beside orbitals are a run of their own, packed or not", async () => {
+  const root = scratch();
+  const integrals = "&FCI NORB=1,NELEC=2,MS2=0 /\n0.5 1 1 1 1\n-1.0 1 1 0 0\n0.0 0 0 0 0\n";
+  cpSync(join(ROOT, "examples/helium-hydride.molden"), join(root, "a.molden"));
+  writeFileSync(join(root, "FCIDUMP"), integrals);
+  await expect(inspect(root)).rejects.toThrow(/several runs.*a.molden, FCIDUMP/);
+  expect(await inspect(root, { from: "fcidump" })).toMatchObject({ orbitals: 1 });
+  writeFileSync(join(root, "packed.gz"), gzipSync(integrals));
+  const { runs } = await archive(root, { command: "inspect", threads: 1 });
+  expect(runs.map(({ path, format }) => `${path} ${format}`)).toEqual([
+    "FCIDUMP fcidump",
+    "a.molden molden",
+    "packed.gz fcidump",
+  ]);
 });

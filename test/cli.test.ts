@@ -77,3 +77,8 @@ test("values are printed with their error, a true minus and a unit", async () =>
   );
   expect(cli(["energy", "examples/hubbard-ring", "--method", "exatc"]).stderr).toMatch(/Did you mean exact\?/);
 });
+
+test("an error bar that is not finite does not round the mean away", async () => {
+  const { formatEstimate } = await import("../dist/workflows/numbers.js");
+  expect([NaN, Infinity].map((error) => formatEstimate(-14.6493, error))).toEqual(Array(2).fill("−14.6493000000(?)"));
+});

@@ -1,5 +1,6 @@
 /** `inspect`, `convert` or `check` on every run under a folder. */
 import { existsSync, mkdirSync } from "node:fs";
+import { createRequire } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import { fingerprint } from "../converters/checkpoint.js";
 import { isConfined } from "../converters/text/confine.js";
@@ -64,6 +65,8 @@ function requireOptions(root: string, options: ArchiveOptions): void {
 class Survey {
   skipped = 0;
   private readonly settings: Work["options"];
+  /** All that decides a row besides the run's files. Another version of qmcbridge may come to another verdict. */
+  private readonly conditions: unknown[];
 
   constructor(
     private readonly root: string,
@@ -71,6 +74,8 @@ class Survey {
     private readonly ledger: Ledger | undefined,
   ) {
     this.settings = Object.fromEntries([...DECISIVE, "force" as const].map((name) => [name, options[name]]));
+    const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+    this.conditions = [version, ...DECISIVE.map((name) => options[name])];
   }
 
   async row({ path, folder, problem }: FoundRun, perform: (work: Work) => Promise<Outcome>): Promise<ArchiveRow> {
@@ -78,8 +83,7 @@ class Survey {
     const out = options.command === "convert" ? join(options.out ?? "", path) : undefined;
     let [outcome, stamp] = [problem === undefined ? undefined : failure(problem), ""];
     try {
-      if (ledger)
-        stamp = fingerprint([stampOf(join(root, folder), options.table), DECISIVE.map((name) => options[name])]);
+      if (ledger) stamp = fingerprint([stampOf(join(root, folder), options.table), this.conditions]);
     } catch (error) {
       if (!(error instanceof QmcBridgeError)) throw error;
       outcome = failure(error.message);

@@ -1,4 +1,4 @@
-import { RequestError } from "../src/errors.js";
+import { RequestError, requireChoice } from "../src/errors.js";
 
 const NAMES = ["cpu", "onnx", "gpujs", "auto"] as const;
 export type BackendName = (typeof NAMES)[number];
@@ -9,8 +9,7 @@ export interface BackendOptions {
 }
 
 export function backendName({ backend }: BackendOptions, usual: BackendName = "cpu"): BackendName {
-  if (backend === undefined || NAMES.includes(backend)) return backend ?? usual;
-  throw new RequestError(`The back end must be one of ${NAMES.join(", ")}, not ${JSON.stringify(backend)}.`);
+  return requireChoice("The back end", backend ?? usual, NAMES);
 }
 
 export function requireCpu(options: BackendOptions, purpose: string): void {

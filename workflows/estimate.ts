@@ -9,6 +9,7 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { Task } from "../src/task.js";
 
 import type { Whereabouts } from "./backend.js";
+import { flagOf } from "./evolve/options.js";
 import { type AnyInput, isLattice } from "./load.js";
 
 export interface GreenFunction {
@@ -88,8 +89,7 @@ export function noteUnused(run: AnyInput, options: object): void {
     "a molecule": ["parameters", "green", "lanczos", "determinant", "screening"],
   }[kind];
   for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {
-    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replace("cusp", "no-cusp");
-    run.warnings.include(`--${flag} has no effect on ${kind}.`);
+    run.warnings.include(`${flagOf(name).replace("cusp", "no-cusp")} has no effect on ${kind}.`);
   }
 }
 

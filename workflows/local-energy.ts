@@ -1,5 +1,4 @@
 import { basename, dirname, resolve } from "node:path";
-import { isArrow } from "../converters/arrow/recognise.js";
 import { readText } from "../converters/text/folder.js";
 import {
   latticePoints,
@@ -18,9 +17,9 @@ import { Task } from "../src/task.js";
 import type { Whereabouts } from "./backend.js";
 import { openWavefunction, type OpenWavefunction } from "./evaluation.js";
 import type { AnyRun } from "./load.js";
-import type { RunSource } from "./locate.js";
+import { isArrowFile, type RunSource } from "./locate.js";
 import { type OpenOptions, PointEvaluator } from "./open-run.js";
-import { loadWith, refuseSteps } from "./trial.js";
+import { loadWith, refuseObservables } from "./trial.js";
 
 export interface LocalEnergyOptions extends OpenOptions {
   /** An Arrow table, QMeCha's frm_conf.sav, a JSON file or what it would hold, or a tensor as `openRun` takes it. */
@@ -69,8 +68,7 @@ async function* partsOf(
   }
   const [folder, name] = [run.userFolder(dirname(walkers)), basename(walkers)];
   const at = { file: folder.path(name) };
-  const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
-  if (start instanceof Uint8Array && isArrow(start)) {
+  if (isArrowFile(folder, name)) {
     let first = 0;
     const onOthers = (names: string) => {
       if (out === undefined) return;
@@ -138,7 +136,7 @@ export async function localEnergy(
   const { walkers, out } = options;
   const task = new Task(options);
   const run = await loadWith(source, options);
-  refuseSteps(options, "observables");
+  refuseObservables(options);
   const wavefunction = await openWavefunction(run, options, task, false);
   try {
     const [parts, evaluator] = [partsOf(run, wavefunction, options), new PointEvaluator(wavefunction, task)];

@@ -124,15 +124,16 @@ export function inputsIn(folder: Folder): MainInput[] {
   const isOrbitals = (name: string) => /\.(mold|h5$|hdf5$|trexio$)/i.test(name);
   if (isTrexioFolder(names)) return [{ folder, name: undefined, mode: "trexio" }, ...among(names.filter(isOrbitals))];
   const data = names.filter((name) => casinoFileKind(name));
-  const small = among(
-    names.filter((name) => !data.includes(name) && !isOrbitals(name) && folder.size(name) <= LARGEST_MAIN_INPUT),
-  ).filter(({ mode }) => mode !== "fcidump");
+  const others = names.filter((name) => !data.includes(name) && !isOrbitals(name));
+  const small = among(others.filter((name) => folder.size(name) <= LARGEST_MAIN_INPUT)).filter(
+    ({ mode }) => mode !== "fcidump",
+  );
   // Files of orbitals often lie beside the run that was made from them.
   const runs = small.filter(({ mode }) => !["molden", "trexio", "oscillators"].includes(mode));
   if (runs.length > 0) return runs;
   const orbitals = [...small, ...among(names.filter(isOrbitals))];
-  if (orbitals.length > 0) return orbitals;
-  return data.length > 0 ? [{ folder, names: data, mode: "data" }] : among(names, isFcidump);
+  if (orbitals.length > 0) return [...orbitals, ...among(others, isFcidump)];
+  return data.length > 0 ? [{ folder, names: data, mode: "data" }] : among(others, isFcidump);
 }
 
 /** The file that a source names, or without a name its folder. */

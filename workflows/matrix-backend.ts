@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { openDevice } from "../gpu/device.js";
 import { type MatrixKernels, matrixKernels, type MatrixResults } from "../gpu/matrices.js";
-import { RequestError, requireInteger } from "../src/errors.js";
+import { RequestError, requireChoice, requireInteger } from "../src/errors.js";
 
 export type { MatrixResults };
 
@@ -23,8 +23,7 @@ export async function openBackend(
   name: (typeof NAMES)[number],
   { threads = availableParallelism() }: { readonly threads?: number } = {},
 ): Promise<MatrixBackend> {
-  if (!NAMES.includes(name))
-    throw new RequestError(`The back end must be cpu, onnx, gpujs or auto, not ${JSON.stringify(name)}.`);
+  requireChoice("The back end", name, NAMES);
   requireInteger("The number of threads", threads, 1);
   const device = name === "onnx" || name === "gpujs" ? await openDevice(name, threads) : undefined;
   const kernels = matrixKernels(device?.executor);

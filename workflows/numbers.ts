@@ -18,6 +18,7 @@ export const formatCount = (count: number): string =>
 
 /** −14.6493(4), or −3.6657(12) where one digit of the error would be too coarse. An error below the twelfth digit is left out. */
 export function formatEstimate(mean: number, error: number): string {
+  if (!Number.isFinite(error)) return `${formatNumber(mean)}(?)`;
   const finest = 11 - Math.floor(Math.log10(Math.max(Math.abs(mean), error) || 1));
   const needed = -Math.floor(Math.log10(error / 2.95));
   const decimals = Math.max(0, Math.min(needed, finest, 100));

@@ -53,8 +53,8 @@ export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true
   return (await import("./molecule/energy.js")).moleculeTrial(run, options, sampled);
 }
 
-/** Options of `energy` that would otherwise be ignored without a word. */
-export function refuseSteps(options: object, ...names: readonly string[]): void {
-  for (const [name, value] of Object.entries(options))
-    if (value !== undefined && names.includes(name)) throw new RequestError(`Only energy takes the option ${name}.`);
+/** They would otherwise be ignored without a word. */
+export function refuseObservables(options: object): void {
+  if ("observables" in options && options.observables !== undefined)
+    throw new RequestError("Only energy takes the option observables.");
 }

@@ -30,7 +30,7 @@ import {
   real,
   record,
   text,
-} from "./checks.js";
+} from "../checks.js";
 
 const MAX_PATH_LENGTH = 4096;
 const MAX_SHARE_INDEX = 2 ** 20;

@@ -2,7 +2,7 @@
 import { malformed } from "../../converters/arrow/payload-stream.js";
 import { RequestError } from "../../src/errors.js";
 import { type Place, totalLength } from "../shared-file.js";
-import { type Check, flag, integer, isRecord, listOf, optional, pairOf, record, text } from "./checks.js";
+import { type Check, flag, integer, isRecord, listOf, optional, pairOf, record, text } from "../checks.js";
 
 export const PROTOCOL = 1;
 

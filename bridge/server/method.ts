@@ -1,6 +1,6 @@
 import type { TaskOptions } from "../../src/task.js";
 import { source } from "./arguments.js";
-import { type Checked, type Fields, record } from "./checks.js";
+import { type Checked, type Fields, record } from "../checks.js";
 import type { Handles } from "./handles.js";
 import type { RunSource } from "../../workflows/locate.js";
 

@@ -31,7 +31,7 @@ import {
   wavefunction,
   writing,
 } from "./arguments.js";
-import { anything, choice, flag, integer, kind, listOf, optional, real, record, tensor, text } from "./checks.js";
+import { anything, choice, flag, integer, kind, listOf, optional, real, record, tensor, text } from "../checks.js";
 import { KeptRun, KeptSampler } from "./kept.js";
 import { type Method, method, workflow } from "./method.js";
 import { skew } from "./skew.js";

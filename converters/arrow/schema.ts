@@ -19,7 +19,7 @@ export function tableMetadata(kind: string, units: Units, more: Record<string, u
   return new Map(all.map(([key, value]) => [PREFIX + key, value]));
 }
 
-export const property = ({ metadata }: ArrowTable, key: string): string | undefined => metadata.get(PREFIX + key);
+const property = ({ metadata }: ArrowTable, key: string): string | undefined => metadata.get(PREFIX + key);
 
 /** Undefined for a table that qmcbridge did not write. */
 export function kindOf(table: ArrowTable): string | undefined {

@@ -60,7 +60,13 @@ const isKind = (name: string): name is Kind => Object.hasOwn(CODECS, name);
 
 export function valueBatch<K extends Kind>({ kind, value }: ArrowValue<K>): RecordBatch {
   if (!isKind(kind)) throw new RequestError(`The kind must be one of ${KINDS}, not ${JSON.stringify(kind)}.`);
-  return CODECS[kind][0](value);
+  try {
+    return CODECS[kind][0](value);
+  } catch (cause) {
+    // Writers only read the value, so it is a part of that which is missing or of another type.
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new RequestError(`The value lacks the form of the kind ${kind}: ${cause.message}.`, { cause });
+  }
 }
 
 /** A table that names no kind is taken for walkers. */

@@ -1,7 +1,7 @@
 /** Walker tables: one row for each walker. */
 import type { RecordBatch } from "apache-arrow";
 import { setImmediate } from "node:timers/promises";
-import { InputError, RequestError } from "../../src/errors.js";
+import { InputError, RequestError, requireChoice } from "../../src/errors.js";
 import { elementCount, type Tensor } from "../../src/linalg/tensor.js";
 import type { WalkerRows } from "../../src/montecarlo/walker-rows.js";
 import type { Folder } from "../text/folder.js";
@@ -15,6 +15,11 @@ type Kind = WalkerRows["kind"];
 
 export function walkerBatch({ kind, walkers, chain, weight, logAbsPsi, phase, localEnergy }: WalkerRows): RecordBatch {
   const [count, ...shape] = walkers.shape;
+  if (requireChoice("The walkers' kind", kind, ["positions", "occupations"]) === "occupations") {
+    // As bytes, other values could turn into 0 or 1.
+    for (const value of walkers.data)
+      if (value !== 0 && value !== 1) throw new RequestError(`Occupations must be 0 or 1, not ${value}.`);
+  }
   const parts = [
     [kind, kind === "positions" ? walkers.data : new Uint8Array(walkers.data), shape],
     ["chain", chain, []],

@@ -2,6 +2,7 @@ import { sum } from "../../src/arrays.js";
 import { RequestError } from "../../src/errors.js";
 import { elementCount } from "../../src/linalg/tensor.js";
 import { type Arrays, type Executor, type Outline, outlineOf, type Program, roundedUp } from "../program/executor.js";
+import { reasonOf } from "../reason.js";
 import { type PlanRunner, GpujsDevice, type Step } from "./device.js";
 import { MOST_NUMBERS } from "./lines.js";
 import { planOf, toSingle } from "./plan.js";
@@ -92,8 +93,6 @@ export class GpujsExecutor implements Executor {
 
 export const SHADER_REMEDY =
   "Shaders need the gl addon (`npm rebuild gl --ignore-scripts=false`) and a display, or `xvfb-run`.";
-
-const reasonOf = (cause: unknown) => (cause as Error).message.split("\n")[0];
 
 /** Runs on shaders if there are any, and otherwise in WebAssembly. QMCBRIDGE_GPUJS_MODE forces one. */
 export async function openGpujsDevice(): Promise<PlanRunner> {

@@ -4,18 +4,8 @@ import type { DoublonHolonSpec } from "../../src/wavefunctions/density/doublon-h
 import type { JastrowSpec } from "../../src/wavefunctions/density/jastrow.js";
 import type { LatticeWavefunction } from "../../src/wavefunctions/lattice-wavefunction.js";
 import { each, exponential, matmul, minus, plus, scaled, sizeOf } from "../program/complex.js";
-import { constant, type Value, where } from "../program/expression.js";
-import {
-  changeOf,
-  type Factor,
-  fromExponent,
-  gainAt,
-  pairNamed,
-  partNumbers,
-  partsNamed,
-  siteAt,
-  total,
-} from "./factor.js";
+import { added, constant, paritySign, type Value, where } from "../program/expression.js";
+import { changeOf, type Factor, fromExponent, gainAt, pairNamed, partNumbers, partsNamed, siteAt } from "./factor.js";
 import { sumLinks } from "./links.js";
 
 const isComplex = ({ complex, holomorphic }: LatticeWavefunction) => complex && holomorphic === true;
@@ -82,7 +72,7 @@ export function jastrow(
               .map((b) => ({ at: a.site.mul(sites).add(b.site), weight: a.gain.mul(b.gain).mul(a === b ? 0.5 : 1) })),
           );
           const curvature = each(flat, (part) =>
-            total(couplings.map(({ at, weight }) => part.take(at, 0).mul(weight))),
+            added(couplings.map(({ at, weight }) => part.take(at, 0).mul(weight))),
           );
           return { ratio: exponential(plus(changeOf(byOrbital, moves, 1), curvature)) };
         },
@@ -129,7 +119,7 @@ export function doublonHolon(name: string, spec: DoublonHolonSpec, form: Lattice
         .add(centres)
         .equal(0),
     );
-    const kinds = total([centres.equal(1), ...opposite.map((own) => own.mul(2))]);
+    const kinds = added([centres.equal(1), ...opposite.map((own) => own.mul(2))]);
     return where(centres, kinds.mul(sets).add(constant(stars.map((star) => 1 + Math.floor(star / sites)))), 0);
   };
   return {
@@ -160,7 +150,7 @@ export function doublonHolon(name: string, spec: DoublonHolonSpec, form: Lattice
               .equal(constant(range(sites)))
               .mul(gainAt(k)),
           );
-          const after = exponentsOf(classesOf(charges.expand(1).add(total(gains))));
+          const after = exponentsOf(classesOf(charges.expand(1).add(added(gains))));
           const changes = minus(
             after,
             each(exponents, (part) => part.expand(1)),
@@ -189,7 +179,7 @@ export function siteOrder(sites: number): Factor {
       const swaps = occupations.slice(1, 0, sites).mul(downs).sum(1);
       return {
         logAbs: zeros,
-        unit: { re: where(swaps.mul(0.5).apply("floor").mul(2).equal(swaps), 1, -1) },
+        unit: { re: paritySign(swaps) },
         risk: zeros,
         // A particle leaves its site only to change places with the other one.
         ratios: ([from, to]) => ({ ratio: { re: where(siteAt(from, sites).equal(siteAt(to, sites)), 1, -1) } }),

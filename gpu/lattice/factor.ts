@@ -52,8 +52,6 @@ export interface Factor {
 /** What the orbital at this place of a move gains. */
 export const gainAt = (place: number): number => (place % 2 === 0 ? -1 : 1);
 
-export const total = (values: readonly Value[]): Value => values.reduce((a, b) => a.add(b));
-
 /** The change that the moves make in Σ n[I]·values[I], for I on this axis. */
 export const changeOf = (values: Pair, moves: Moves, axis: number): Pair =>
   each(values, (part) =>

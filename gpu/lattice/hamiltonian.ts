@@ -4,8 +4,8 @@ import { hamiltonianTerms, type LatticeModel } from "../../src/lattice/model.js"
 import { rowOf } from "../../src/montecarlo/lattice/local-operators.js";
 import { each, type Pair, plus, sizeOf, times } from "../program/complex.js";
 import type { Arrays } from "../program/executor.js";
-import { type Value, where } from "../program/expression.js";
-import { type FactorValues, type Occupied, pairNamed, partsNamed, type Tables, total } from "./factor.js";
+import { added, type Value, where } from "../program/expression.js";
+import { type FactorValues, type Occupied, pairNamed, partsNamed, type Tables } from "./factor.js";
 
 export interface Terms {
   /** The rows in the tables of the terms that move no particle, one and two. */
@@ -80,7 +80,7 @@ export function localEnergies(
   );
   const energy = parts.reduce<Pair>((sum, part) => plus(sum, part.energy), { re: zeros, im: zeros });
   const [size, bare, spread] = (["size", "bare", "spread"] as const).map((key) =>
-    total([zeros, ...parts.flatMap((part) => part[key] ?? [])]),
+    added([zeros, ...parts.flatMap((part) => part[key] ?? [])]),
   );
   const scale = sizeOf(energy).max(bare);
   return {

@@ -6,9 +6,9 @@ import { requireWalkable } from "../../src/montecarlo/lattice/configurations.js"
 import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
 import { type Pair, plus, times } from "../program/complex.js";
 import type { Arrays } from "../program/executor.js";
-import { constant, type Value } from "../program/expression.js";
+import { added, constant, type Value } from "../program/expression.js";
 import { doublonHolon, jastrow, siteOrder } from "./density.js";
-import { type Amplitude, type Factor, type Tables, total } from "./factor.js";
+import { type Amplitude, type Factor, type Tables } from "./factor.js";
 import { localEnergies, type Terms } from "./hamiltonian.js";
 import { pairs } from "./pairs.js";
 import { rbm } from "./rbm.js";
@@ -72,16 +72,16 @@ export class LatticeKernel {
     const zeros = occupations.take(0, 1).mul(0);
     const occupied = { occupations, zeros, earlier: occupations.matmul(orbitals.expand(1).less(orbitals)) };
     const factors = this.factors.map((factor) => factor.at(occupied, tables));
-    const risk = total(factors.map((factor) => factor.risk));
+    const risk = added(factors.map((factor) => factor.risk));
     const local = localEnergies(counts, occupied, factors, tables, risk);
     const none = { re: zeros.expand(1).add(constant(new Float64Array(this.parameterCount))) };
     return {
-      logAbs: total(factors.map(({ logAbs }) => logAbs)),
+      logAbs: added(factors.map(({ logAbs }) => logAbs)),
       unit: factors.map(({ unit }) => unit).reduce(times),
       energy: local.energy,
       // A maximum may drop a NaN, and a sum does not.
       risk: risk.add(local.risk).mul(0.5),
-      amplitudeRisk: total(factors.map((factor) => factor.amplitudeRisk ?? factor.risk)),
+      amplitudeRisk: added(factors.map((factor) => factor.amplitudeRisk ?? factor.risk)),
       derivatives() {
         const found = factors.flatMap((factor) => factor.derivatives?.() ?? []);
         return found.length > 0 ? found.reduce(plus) : none;

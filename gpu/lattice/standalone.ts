@@ -5,8 +5,7 @@ import { randomConfiguration } from "../../src/montecarlo/lattice/configurations
 import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
 import { Random } from "../../src/random.js";
 import type { Program } from "../program/executor.js";
-import { concat, constant, input, type Value, where } from "../program/expression.js";
-import { total } from "./factor.js";
+import { added, concat, constant, input, type Value, where } from "../program/expression.js";
 import { termsOf } from "./hamiltonian.js";
 import { largestRisk, LatticeKernel } from "./kernel.js";
 
@@ -20,7 +19,7 @@ function isInSector(given: Value, model: LatticeModel): Value {
     up.add(down).sum(1).sub(particleCount(model)).apply("abs"),
     ...(twoSz === undefined ? [] : [up.sub(down).sum(1).sub(twoSz).apply("abs")]),
   ];
-  return total(faults).equal(0);
+  return added(faults).equal(0);
 }
 
 /**
@@ -46,7 +45,7 @@ export function standaloneLattice(system: LatticeSystem, parameters: Float64Arra
       constant(arrays[name], shape),
     );
     const zeros = isValid.mul(0);
-    const isFinite = (...values: Value[]) => total(values).apply("abs").less(Infinity);
+    const isFinite = (...values: Value[]) => added(values).apply("abs").less(Infinity);
     const noDigits = 0.01 / Number.EPSILON;
     const hasAmplitude = isValid.mul(isFinite(logAbs, unit.re)).mul(amplitudeRisk.less(noDigits));
     const isBelow = (limit: number) => hasAmplitude.mul(isFinite(energy.re, energy.im ?? zeros)).mul(risk.less(limit));

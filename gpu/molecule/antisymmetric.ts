@@ -5,8 +5,8 @@ import type { Pairing } from "../../src/molecule/pairing.js";
 import type { PreparedMolecule } from "../../src/wavefunctions/molecular-wavefunction.js";
 import type { SlaterSpec } from "../../src/wavefunctions/slater/expansion.js";
 import { determinants, pfaffians, SINGULAR } from "../program/elimination.js";
-import { concat, constant, type Value } from "../program/expression.js";
-import { added, type Factor, padded, part, summed, table, total, totalSize } from "./factor.js";
+import { added, concat, constant, paritySign, type Value } from "../program/expression.js";
+import { type Factor, padded, part, summed, table, total, totalSize } from "./factor.js";
 import { bareFunctions, type Orbitals, orbitalsAt } from "./orbitals.js";
 
 /** What underflow can take from a rescaled orbital, in units of the rounding, with a margin. */
@@ -140,8 +140,7 @@ export function pairOrbitalFactor(
   );
   const identity = table([electrons, electrons], (i, j) => Number(i === j));
   const own = summed(orbitals.values.mul(identity), 1);
-  const negatives = total(own.less(0));
-  const sign = negatives.mul(0.5).apply("floor").mul(4).sub(negatives.mul(2)).add(1);
+  const sign = paritySign(total(own.less(0)));
   const singular = own.equal(0).reduce("largest", 1).mul(SINGULAR);
   const log = total(own.apply("abs").apply("log"));
   const factor = linearFactor(orbitals, identity.div(own.expand(1)), log, sign, singular);

@@ -34,8 +34,6 @@ export function table(shape: Shape, element: (...indices: number[]) => number): 
   return constant(data, shape);
 }
 
-export const added = (values: readonly Value[]): Value => values.reduce((a, b) => a.add(b));
-
 /** The sum over the axes `from` to `to`, both included. */
 export function summed(value: Value, from: number, to = from): Value {
   const { shape } = value;

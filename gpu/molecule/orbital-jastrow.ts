@@ -2,8 +2,8 @@ import { range } from "../../src/arrays.js";
 import { basisSize, type Nucleus } from "../../src/molecule/basis.js";
 import { KINDS, type OrbitalJastrow } from "../../src/molecule/pair-functions.js";
 import type { Particles } from "../../src/molecule/particles.js";
-import { concat, constant, type Value } from "../program/expression.js";
-import { added, type Factor, table, total } from "./factor.js";
+import { added, concat, constant, type Value } from "../program/expression.js";
+import { type Factor, table, total } from "./factor.js";
 import { bareFunctions, orbitalsAt } from "./orbitals.js";
 
 /** QMeCha's dynamical Jastrow factor. Its exponent is linear in the functions of each particle. */

@@ -6,8 +6,8 @@ import { range } from "../../src/arrays.js";
 import { RequestError } from "../../src/errors.js";
 import { basisSize } from "../../src/molecule/basis.js";
 import type { Cusp } from "../../src/wavefunctions/slater/spin-orbitals.js";
-import { concat, constant, type Value, where } from "../program/expression.js";
-import { added, type Derivatives, offsetsFrom, polynomial, radial, summed, table, totalSize } from "./factor.js";
+import { added, concat, constant, type Value, where } from "../program/expression.js";
+import { type Derivatives, offsetsFrom, polynomial, radial, summed, table, totalSize } from "./factor.js";
 import { largestExponent, radialParts, Surroundings } from "./primitives.js";
 import { type Block, type Layout, type Species, speciesOf } from "./species.js";
 

@@ -3,8 +3,8 @@ import { range } from "../../src/arrays.js";
 import type { CutPolynomial, PolynomialJastrow } from "../../src/molecule/correlation.js";
 import { type CuspJastrow, KINDS, type PairFunction } from "../../src/molecule/pair-functions.js";
 import type { Particles } from "../../src/molecule/particles.js";
-import { constant, type Value } from "../program/expression.js";
-import { added, type Factor, polynomial, radial, summed, table, total, totalSize } from "./factor.js";
+import { added, constant, type Value } from "../program/expression.js";
+import { type Factor, polynomial, radial, summed, table, total, totalSize } from "./factor.js";
 
 /** Each particle as seen from its partners, which are the particles and then the nuclei. */
 export interface Separations {

@@ -8,9 +8,9 @@ import type { PreparedMolecule } from "../../src/wavefunctions/molecular-wavefun
 import { slaterSpec } from "../../src/wavefunctions/slater/expansion.js";
 import { SINGULAR } from "../program/elimination.js";
 import type { Program } from "../program/executor.js";
-import { concat, constant, input, type Value } from "../program/expression.js";
+import { added, concat, constant, input, type Value } from "../program/expression.js";
 import { pairingFactor, pairOrbitalFactor, slaterFactor } from "./antisymmetric.js";
-import { added, type Factor, offsetsFrom, padded, part, table, total, totalSize } from "./factor.js";
+import { type Factor, offsetsFrom, padded, part, table, total, totalSize } from "./factor.js";
 import { orbitalJastrowFactor } from "./orbital-jastrow.js";
 import { cuspFactor, polynomialFactor, type Separations } from "./pair-jastrow.js";
 import { tripleFactor } from "./triple-jastrow.js";

@@ -4,8 +4,8 @@
  */
 import type { PolynomialJastrow } from "../../src/molecule/correlation.js";
 import type { Particles } from "../../src/molecule/particles.js";
-import { concat, constant, type Value } from "../program/expression.js";
-import { added, type Factor, part, type Radial, radial, summed, table, total, totalSize } from "./factor.js";
+import { added, concat, constant, type Value } from "../program/expression.js";
+import { type Factor, part, type Radial, radial, summed, table, total, totalSize } from "./factor.js";
 import { envelope, type Separations } from "./pair-jastrow.js";
 
 /** f·r^k for k below `count`, along a new axis. `start` is f with two derivatives by r. */

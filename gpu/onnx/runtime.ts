@@ -1,5 +1,6 @@
 import type * as Ort from "onnxruntime-node";
 import { RequestError, requireInteger } from "../../src/errors.js";
+import { reasonOf } from "../reason.js";
 import type { Graph } from "./graph.js";
 
 /** Named tensors. ONNX Runtime rejects views of shared memory. */
@@ -26,10 +27,12 @@ export class OnnxRuntime {
     try {
       return new OnnxRuntime(await import("onnxruntime-node"), threads, provider);
     } catch (cause) {
-      const reason = (cause as Error).message.split("\n")[0];
-      throw new RequestError(`The onnx back end needs onnxruntime-node, which did not load (${reason}). ${REMEDY}`, {
-        cause,
-      });
+      throw new RequestError(
+        `The onnx back end needs onnxruntime-node, which did not load (${reasonOf(cause)}). ${REMEDY}`,
+        {
+          cause,
+        },
+      );
     }
   }
 
@@ -72,9 +75,8 @@ export class OnnxRuntime {
       extra: { session: { force_spinning_stop: "1" } },
     }).catch((cause: unknown) => {
       if (this.provider === "cpu") throw cause;
-      const reason = (cause as Error).message.split("\n")[0];
       throw new RequestError(
-        `ONNX Runtime could not use CUDA (${reason}). Install onnxruntime-node with its CUDA libraries, or unset QMCBRIDGE_ONNX_PROVIDER.`,
+        `ONNX Runtime could not use CUDA (${reasonOf(cause)}). Install onnxruntime-node with its CUDA libraries, or unset QMCBRIDGE_ONNX_PROVIDER.`,
         { cause },
       );
     });

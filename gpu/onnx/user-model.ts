@@ -7,6 +7,7 @@ import type { Tensor } from "../../src/linalg/tensor.js";
 import { randomConfiguration } from "../../src/montecarlo/lattice/configurations.js";
 import { latticeLayout } from "../../src/montecarlo/layout.js";
 import { Random } from "../../src/random.js";
+import { reasonOf } from "../reason.js";
 import { OnnxRuntime } from "./runtime.js";
 
 export interface UserModel {
@@ -66,10 +67,9 @@ export async function openUserModel(
   threads: number,
 ): Promise<UserModel> {
   const runtime = await OnnxRuntime.open(threads);
-  const cause = (error: unknown) => (error as Error).message.split("\n")[0];
   const session = await runtime.load(source).catch((error: unknown) => {
     if (error instanceof RequestError) throw error;
-    throw new InputError({ file }, "an ONNX model", `one that does not load (${cause(error)})`);
+    throw new InputError({ file }, "an ONNX model", `one that does not load (${reasonOf(error)})`);
   });
   const { inputMetadata: inputs, outputMetadata: outputs } = session;
   const [sites, isSpin] = [space.twoS.length, spaceKind(space) === "spin"];
@@ -103,7 +103,7 @@ export async function openUserModel(
         : new ARRAYS[type](data);
     const feeds = { [inputs[0].name]: new runtime.ort.Tensor(type, values, [count, ...layout]) };
     const results = await session.run(feeds, isOurs ? EXPORTED : [outputs[0].name]).catch((error: unknown) => {
-      throw new InputError({ file }, `a model that runs on a batch of ${count}`, `one that fails (${cause(error)})`);
+      throw new InputError({ file }, `a model that runs on a batch of ${count}`, `one that fails (${reasonOf(error)})`);
     });
     const [first, cos, sin] = (isOurs ? EXPORTED : [outputs[0].name]).map((name) => results[name].data as Float64Array);
     const step = first.length / count;

@@ -1,7 +1,7 @@
 /** Determinants and Pfaffians of batches [items, n, n], with their inverses, by pivoted Gauss–Jordan sweeps without swaps. */
 import { range } from "../../src/arrays.js";
 import { each, matmul, minus, type Pair, partsOf, plus, polar, reciprocal, scaled, sizeOf, times } from "./complex.js";
-import { concat, constant, repeat, type Value, where } from "./expression.js";
+import { concat, constant, paritySign, repeat, type Value, where } from "./expression.js";
 
 export interface Eliminated {
   /** [items]. Meaningless, as are the others, where `condition` is `SINGULAR`. */
@@ -53,11 +53,11 @@ function sweepAll(
       const state = unpack(values);
       const next = sweep(state.matrix, state.extra, step);
       const { magnitude, unit } = polar(each(next.pivot, (part) => part.reshape(-1)));
-      const sign = next.flips.mul(0.5).apply("floor").mul(4).sub(next.flips.mul(2)).add(1);
+
       return [
         state.logAbs.add(orOne(magnitude).apply("log")),
         state.singular.max(magnitude.equal(0)),
-        ...partsOf(scaled(times(state.unit, unit), sign)),
+        ...partsOf(scaled(times(state.unit, unit), paritySign(next.flips))),
         ...partsOf(next.matrix),
         ...next.extra,
       ];

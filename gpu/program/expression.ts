@@ -153,11 +153,16 @@ function elementwise(kind: Binary | "where", operands: readonly Operand[]): Valu
   return new Value({ kind }, values, broadcast(...values.map(({ shape }) => shape)));
 }
 
-export const binary = (kind: Binary, a: Operand, b: Operand): Value => elementwise(kind, [a, b]);
+const binary = (kind: Binary, a: Operand, b: Operand): Value => elementwise(kind, [a, b]);
 
 /** The branch that is not chosen may be NaN. */
 export const where = (condition: Value, ifSo: Operand, ifNot: Operand): Value =>
   elementwise("where", [condition, ifSo, ifNot]);
+
+export const added = (values: readonly Value[]): Value => values.reduce((a, b) => a.add(b));
+
+/** (−1)ⁿ of whole numbers. */
+export const paritySign = (n: Value): Value => n.mul(0.5).apply("floor").mul(4).sub(n.mul(2)).add(1);
 
 export function concat(values: readonly Value[], axis: number): Value {
   const at = values[0].axisAt(axis);

@@ -30,9 +30,15 @@ function runsIn(directory: string, entries: readonly Dirent[]): string[] {
   if (inputs.length === 0) return entries.some(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name)) ? [""] : [];
   const isExpanded = inputs.length === 2 && inputs.every(isLatticeInput) && inputs[0].mode !== inputs[1].mode;
   if (inputs.length === 1 || isExpanded) return [""];
-  return inputs.map((input) =>
-    "text" in input ? basename(input.text.file) : "name" in input ? (input.name ?? "") : "",
+  // A packed file is named as it is on disk.
+  const names = inputs.map((input) =>
+    "text" in input
+      ? basename(input.text.file)
+      : "name" in input && input.name
+        ? basename(input.folder.path(input.name))
+        : "",
   );
+  return names.sort();
 }
 
 /** Hidden folders and links to folders are not entered, and neither is `excluded`. */
@@ -63,10 +69,9 @@ export function stampOf(directory: string, ignored: string | undefined): string 
   );
   const counted = files.filter((file) => ignored === undefined || resolve(file) !== resolve(ignored));
   return fingerprint(
-    counted.map((file) =>
-      [basename(file), onDisk(file, () => statSync(file))].map((part) =>
-        part instanceof Object ? [part.size, part.mtimeMs] : part,
-      ),
-    ),
+    counted.map((file) => {
+      const stat = onDisk(file, () => statSync(file));
+      return [basename(file), stat?.size, stat?.mtimeMs];
+    }),
   );
 }

@@ -11,7 +11,7 @@ const VERSION = 1;
 interface Entry {
   readonly version: number;
   readonly path: string;
-  /** Of the run's files and of the options. */
+  /** Of the run's files, the options and the version of qmcbridge. */
   readonly stamp: string;
   readonly outcome: Outcome;
 }

@@ -3,7 +3,7 @@ import type { RecordBatch } from "apache-arrow";
 import { basename, dirname } from "node:path";
 import { historyBatch } from "../../converters/arrow/history.js";
 import { integralBatch } from "../../converters/arrow/integrals.js";
-import { encodeBatches } from "../../converters/arrow/ipc.js";
+import { encodeFile } from "../../converters/arrow/ipc.js";
 import { hamiltonianBatch, parameterBatch } from "../../converters/arrow/lattice.js";
 import { moleculeBatch } from "../../converters/arrow/molecule.js";
 import { RUN_FILE } from "../../converters/arrow/recognise.js";
@@ -31,12 +31,6 @@ const [WALKER_FILE, SAVED_WALKERS] = ["walkers.arrow", "qmc.save/frm_conf.sav"];
 const IS_TABLE = /^(run|hamiltonian|wavefunction|walkers|([vd]mc-)?history)\.arrow$/;
 /** A stored run is held in memory whole. */
 const MOST_BYTES = 2 ** 31 - 1;
-
-async function encoded(...batches: RecordBatch[]): Promise<Uint8Array> {
-  const pieces: Uint8Array[] = [];
-  for await (const piece of encodeBatches(batches)) pieces.push(piece);
-  return Buffer.concat(pieces);
-}
 
 function bytesOf(folder: Folder, name: string): Uint8Array {
   const content = folder.read(name);
@@ -128,7 +122,7 @@ async function storedRun(run: AnyInput, options: ConvertOptions): Promise<Map<st
   const written = new Map<string, Uint8Array>();
   for (const [name, make] of tablesOf(run, results, options)) {
     try {
-      written.set(name, await encoded(make()));
+      written.set(name, encodeFile([make()]));
     } catch (error) {
       // The run's own files are whole without it.
       if (!(error instanceof QmcBridgeError)) throw error;
@@ -139,7 +133,7 @@ async function storedRun(run: AnyInput, options: ConvertOptions): Promise<Map<st
     run.warnings.include("--no-cusp-correction is not stored. Give it to the commands that use the stored run.");
   const tables = Object.fromEntries([...written].map(([name, bytes]) => [name, sha256(bytes)]));
   const archive = { format: run.format, main: mainNames(run), tables, files };
-  return new Map([[RUN_FILE, await encoded(...runBatches(archive))], ...written]);
+  return new Map([[RUN_FILE, encodeFile(runBatches(archive))], ...written]);
 }
 
 /** A bare model and QMeCha's walker file are no runs, and each become one table. */
@@ -147,8 +141,8 @@ export async function convertToArrow(
   source: RunSource | LatticeModel | Integrals,
   options: ConvertOptions,
 ): Promise<Converted> {
-  const only = async (name: string, batch: RecordBatch) => ({
-    files: new Map([[name, await encoded(batch)]]),
+  const only = (name: string, batch: RecordBatch) => ({
+    files: new Map([[name, encodeFile([batch])]]),
     losses: [],
     warnings: [],
   });

@@ -1,20 +1,21 @@
-/** Checks that turn what a client sent into typed arguments. */
-import { isTensor } from "../../converters/arrow/payload.js";
-import { quote } from "../../converters/text/text-file.js";
-import { RequestError } from "../../src/errors.js";
-import type { Tensor } from "../../src/linalg/tensor.js";
+/** Checks that turn what a client or a caller gave into typed arguments. */
+import { isTensor } from "../converters/arrow/payload.js";
+import { quote } from "../converters/text/text-file.js";
+import { RequestError } from "../src/errors.js";
+import type { Tensor } from "../src/linalg/tensor.js";
 
 export type Check<T> = (value: unknown, name: string) => T;
 export type Fields = Readonly<Record<string, Check<unknown>>>;
 export type Checked<F extends Fields> = { [Key in keyof F]: ReturnType<F[Key]> };
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  value instanceof Object && !Array.isArray(value) && !ArrayBuffer.isView(value);
+  typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 
 function describe(value: unknown): string {
   if (value === undefined || value === null) return "nothing";
   if (typeof value === "string") return quote(value);
   if (typeof value === "number" || typeof value === "boolean") return String(value);
+  if (typeof value !== "object") return `a ${typeof value}`;
   if (isTensor(value)) return `${value.complex ? "a complex" : "an"} array of the shape [${value.shape.join(", ")}]`;
   return isRecord(value) ? "an object" : Array.isArray(value) ? `a list of ${value.length}` : "bytes or a vector";
 }

@@ -1,0 +1,98 @@
+/** The types of arguments, for callers without a compiler. Ranges and choices are left to the functions themselves. */
+import { RequestError } from "../../src/errors.js";
+import { type Check, type Fields, flag, isRecord, kind, mistyped, text } from "../checks.js";
+
+type Test = (value: unknown) => boolean;
+
+const isText: Test = (value) => typeof value === "string";
+const isNumber: Test = (value) => typeof value === "number";
+const isFunction: Test = (value) => typeof value === "function";
+const isList: Test = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
+const isBytes: Test = (value) => ArrayBuffer.isView(value) && (value as Uint8Array).BYTES_PER_ELEMENT === 1;
+const isListOf = (test: Test) => (value: unknown) => isList(value) && (value as unknown[]).every(test);
+const isRecordOf = (test: Test) => (value: unknown) => isRecord(value) && Object.values(value).every(test);
+const either = (a: Test, b: Test) => (value: unknown) => a(value) || b(value);
+const isTensor: Test = (value) => isRecord(value) && Array.isArray(value.shape) && isList(value.data);
+
+/** An object with at least these fields. */
+const having =
+  (expected: string, fields: Fields): Check<unknown> =>
+  (value, name) => {
+    if (!isRecord(value)) throw mistyped(name, expected, value);
+    for (const [key, check] of Object.entries(fields)) check(value[key], `${name}.${key}`);
+    return value;
+  };
+
+const list = kind("a list", isList);
+const number = kind("a number", isNumber);
+const object = kind("an object", isRecord);
+
+export const path = kind("a path", isText);
+export const bytes = kind("a Uint8Array", isBytes);
+export const pathOrBytes = kind("a path or a Uint8Array", either(isText, isBytes));
+export const tensor = kind("a tensor { shape, data }", isTensor);
+export const points = kind("a list of { energy, variance }", isListOf(isRecord));
+export const arrowValue = having("an object { kind, value }", { kind: text });
+
+const spaceFields = { twoS: list, sector: object };
+const terms = having("an object { indices, values }", { indices: list, values: list });
+export const space = having("a lattice model", spaceFields);
+export const state = having("an eigenvector", { ...spaceFields, amplitudes: list });
+export const model = having("a lattice model", { ...spaceFields, oneBody: terms, twoBody: terms });
+const integrals = having("integrals", { orbitals: number, sector: object, oneElectron: list, twoElectron: list });
+
+const runFiles = having("a path, or { files, main }", {
+  files: kind("an object of strings or Uint8Arrays by file name", isRecordOf(either(isText, isBytes))),
+  main: kind("a file name", (value) => value === undefined || isText(value)),
+});
+
+export const source: Check<unknown> = (value, name) => (isText(value) ? value : runFiles(value, name));
+export const sourceOrModel: Check<unknown> = (value, name) =>
+  (isRecord(value) && "twoS" in value ? model : source)(value, name);
+export const convertible: Check<unknown> = (value, name) =>
+  (isRecord(value) && "twoElectron" in value ? integrals : sourceOrModel)(value, name);
+export const evolving: Check<unknown> = (value, name) => (isFunction(value) ? value : sourceOrModel(value, name));
+
+const named = (names: string, check: Check<unknown>) => names.split(" ").map((name) => [name, check] as const);
+
+/** A name has one type in all functions. Counts and choices are absent, because their own checks refuse other types. */
+const OPTIONS = new Map([
+  ...named("force allowLoss trexioText cuspCorrection green lanczos tMoves extrapolate", flag),
+  ...named("imaginary vectors magnetization check stream", flag),
+  ...named("out results svg table executable", path),
+  ...named(
+    "timeStep latticeSpacing screening shift until every tolerance hiddenDensity signalToNoise broadening",
+    number,
+  ),
+  ...named("kinks siteOrder frequencies correlations", kind("a list of numbers", isListOf(isNumber))),
+  ...named("momentum twist", kind("a number or a list of them", either(isNumber, isListOf(isNumber)))),
+  ...named("onProgress onOutput", kind("a function", isFunction)),
+  ...Object.entries({
+    shape: text,
+    supercell: list,
+    initial: sourceOrModel,
+    path: kind("a list of folders", isListOf(isText)),
+    greenFunctions: kind("a list of lists of indices", isListOf(isList)),
+    structureFactors: kind("a list of objects", isListOf(isRecord)),
+    parameters: kind("a path or a list of [re, im]", either(isText, isListOf(isList))),
+    walkers: kind("a path, a tensor or an object of lists", (value) =>
+      isRecord(value) && "shape" in value ? isTensor(value) : either(isText, isRecord)(value),
+    ),
+    wavefunction: kind("a function or a path", either(isFunction, isText)),
+    observables: kind("an object of functions", isRecordOf(isFunction)),
+    signal: kind("an AbortSignal", (value) => isRecord(value) && isFunction(value.throwIfAborted)),
+  }),
+]);
+
+/** Null stands for an absent option, as it does in the server. */
+export const options =
+  (...required: string[]): Check<unknown> =>
+  (value, name) => {
+    const given = value ?? {};
+    if (!isRecord(given)) throw mistyped(name, "an object", given);
+    const present = Object.entries(given).filter(([, item]) => item !== undefined && item !== null);
+    for (const [key, item] of present) OPTIONS.get(key)?.(item, `${name}.${key}`);
+    const missing = required.find((key) => given[key] === undefined || given[key] === null);
+    if (missing !== undefined) throw new RequestError(`The option ${missing} is needed.`);
+    return Object.values(given).includes(null) ? Object.fromEntries(present) : given;
+  };

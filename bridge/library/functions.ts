@@ -1,0 +1,116 @@
+/** The public functions, each behind a check of its arguments' types. */
+import { type Fields, text } from "../checks.js";
+import * as given from "./arguments.js";
+import * as unchecked from "./unchecked.js";
+
+type Callable = (...args: never[]) => unknown;
+
+/** @param parameters In their order. */
+function throwing<F extends Callable>(work: F, parameters: Fields): F {
+  const checks = Object.entries(parameters);
+  const checked = (...args: unknown[]) => {
+    checks.forEach(([name, check], at) => (args[at] = check(args[at], name)));
+    return work(...(args as never[]));
+  };
+  return checked as Callable as F;
+}
+
+function rejecting<F extends (...args: never[]) => Promise<unknown>>(work: F, parameters: Fields): F {
+  const checked = throwing(work, parameters);
+  return (async (...args) => await checked(...args)) as F;
+}
+
+export const archive = rejecting(unchecked.archive, { root: given.path, options: given.options("command") });
+export const check = rejecting(unchecked.check, { source: given.source, options: given.options() });
+export const convert = rejecting(unchecked.convert, { source: given.convertible, options: given.options("to") });
+export const diagonalize = rejecting(unchecked.diagonalize, { model: given.model, options: given.options() });
+export const dmft = rejecting(unchecked.dmft, { options: given.options("lattice", "U") });
+export const doctor = rejecting(unchecked.doctor, { options: given.options() });
+export const energy = rejecting(unchecked.energy, { source: given.source, options: given.options("method") });
+export const evolve = rejecting(unchecked.evolve, {
+  source: given.evolving,
+  options: given.options("method", "until", "every"),
+});
+export const exportOnnx = rejecting(unchecked.exportOnnx, { source: given.source, options: given.options("out") });
+export const inspect = rejecting(unchecked.inspect, { source: given.source, options: given.options() });
+export const localEnergy = rejecting(unchecked.localEnergy, {
+  source: given.source,
+  options: given.options("walkers"),
+});
+export const optimize = rejecting(unchecked.optimize, { source: given.sourceOrModel, options: given.options() });
+export const readArrow = rejecting(unchecked.readArrow, { source: given.pathOrBytes });
+export const readCasinoResults = rejecting(unchecked.readCasinoResults, {
+  source: given.source,
+  options: given.options(),
+});
+export const readHphiResults = rejecting(unchecked.readHphiResults, { source: given.source, options: given.options() });
+export const readIntegrals = rejecting(unchecked.readIntegrals, { source: given.source, options: given.options() });
+export const readModel = rejecting(unchecked.readModel, { source: given.source, options: given.options() });
+export const readMolecule = rejecting(unchecked.readMolecule, { source: given.source, options: given.options() });
+export const readMvmcParameters = rejecting(unchecked.readMvmcParameters, {
+  source: given.source,
+  options: given.options(),
+});
+export const readMvmcResults = rejecting(unchecked.readMvmcResults, { source: given.source, options: given.options() });
+export const readQmechaResults = rejecting(unchecked.readQmechaResults, {
+  source: given.source,
+  options: given.options(),
+});
+export const report = rejecting(unchecked.report, { source: given.source, options: given.options() });
+export const run = rejecting(unchecked.run, { source: given.source, options: given.options() });
+export const sample = rejecting(unchecked.sample, { source: given.source, options: given.options("out") });
+export const solveMagnons = rejecting(unchecked.solveMagnons, { model: given.model, options: given.options() });
+export const stats = rejecting(unchecked.stats, { source: given.source, options: given.options() });
+export const writeArrow = rejecting(unchecked.writeArrow, {
+  path: given.path,
+  value: given.arrowValue,
+  options: given.options(),
+});
+
+export const basisStates = throwing(unchecked.basisStates, { state: given.state });
+export const evolveSteps = throwing(unchecked.evolveSteps, {
+  source: given.evolving,
+  options: given.options("method", "until", "every"),
+});
+export const extrapolateToZeroVariance = throwing(unchecked.extrapolateToZeroVariance, { points: given.points });
+export const factorizeSkew = throwing(unchecked.factorizeSkew, { matrices: given.tensor });
+export const invertSkew = throwing(unchecked.invertSkew, { matrices: given.tensor });
+export const logPfaffian = throwing(unchecked.logPfaffian, { matrices: given.tensor });
+export const parseHphiEigenvector = throwing(unchecked.parseHphiEigenvector, {
+  bytes: given.bytes,
+  model: given.space,
+});
+export const pfaffian = throwing(unchecked.pfaffian, { matrices: given.tensor });
+export const sampleBatches = throwing(unchecked.sampleBatches, { source: given.source, options: given.options() });
+export const solveSkew = throwing(unchecked.solveSkew, { matrices: given.tensor, sides: given.tensor });
+
+export const openRun: typeof unchecked.openRun = rejecting(
+  async (source, options) => {
+    const opened = await unchecked.openRun(source, options);
+    return {
+      ...opened,
+      evaluate: rejecting(opened.evaluate.bind(opened), { walkers: given.tensor, options: given.options() }),
+    };
+  },
+  { source: given.source, options: given.options() },
+);
+
+export const openBackend: typeof unchecked.openBackend = rejecting(
+  async (name, options) => {
+    const opened = await unchecked.openBackend(name, options);
+    const checked = (kernel: "pfaffians" | "determinants") => rejecting(opened[kernel], { matrices: given.tensor });
+    return { ...opened, pfaffians: checked("pfaffians"), determinants: checked("determinants") };
+  },
+  { name: text, options: given.options() },
+);
+
+export const startPython: typeof unchecked.startPython = rejecting(
+  async (options) => {
+    const session = await unchecked.startPython(options);
+    return {
+      function: throwing(session.function.bind(session), { name: text, options: given.options() }),
+      close: () => session.close(),
+    };
+  },
+  { options: given.options() },
+);

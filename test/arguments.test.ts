@@ -1,0 +1,57 @@
+// Callers in JavaScript have no compiler to stop them.
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import * as library from "../dist/index.js";
+import { ROOT, scratch } from "./support/files.js";
+
+const { convert, energy, inspect, openBackend, openRun, QmcBridgeError, RequestError, writeArrow } = library;
+const ring = { files: { "stan.in": "model=Spin\nmethod=CG\nlattice=chain\nL=4\nJ=1\n2Sz=0\n" } };
+const functions = Object.entries(library).filter(([name]) => /^[a-z]/.test(name));
+
+const failureOf = async (call) => {
+  try {
+    await call();
+  } catch (error) {
+    return error;
+  }
+};
+
+test.each(functions)("%s refuses arguments of other types", async (name, call) => {
+  const needsNothing = ["doctor", "startPython"].includes(name);
+  const firsts = [3, [[0, 1]], ...(needsNothing ? [] : [undefined, null, {}, { files: { a: 1 } }, { twoS: [1] }])];
+  for (const args of [...firsts.map((first) => [first]), ...(needsNothing ? [] : [[ring, 3]])])
+    expect(await failureOf(() => call(...args)), JSON.stringify(args)).toBeInstanceOf(QmcBridgeError);
+});
+
+test.each([
+  [{}, /option to is needed/],
+  [{ to: "mvmc", allowLoss: "false" }, /options.allowLoss must be true or false, not "false"/],
+  [{ to: "mvmc", out: 3 }, /options.out must be a path/],
+  [{ to: "mvmc", parameters: [1, 2] }, /list of \[re, im\]/],
+  [{ to: "mvmc", signal: new AbortController() }, /AbortSignal/],
+])("the options %j are rejected, and not thrown", (options, message) =>
+  expect(convert(ring, options)).rejects.toThrow(message),
+);
+
+test("null counts as absent, and objects need no prototype", async () => {
+  const files = Object.assign(Object.create(null), ring.files);
+  expect(await inspect({ files }, null)).toMatchObject({ sites: 4 });
+  expect((await energy(ring, { method: "exact", from: null, threads: 1 })).energy.mean).toBeCloseTo(-2, 10);
+});
+
+test("what is opened checks its arguments too", async () => {
+  const run = await openRun(join(ROOT, "examples/helium-hydride.molden"), { threads: 1 });
+  await expect(run.evaluate([[[0, 0, 1]]])).rejects.toThrow(/walkers must be a tensor/);
+  await run.close();
+  await expect((await openBackend("cpu")).pfaffians()).rejects.toThrow(/matrices must be a tensor/);
+});
+
+test("a value that lacks its kind's form is not written", async () => {
+  const file = join(scratch(), "a.arrow");
+  for (const kind of ["walkers", "matrix", "hamiltonian", "molecule", "history", "parameters"])
+    await expect(writeArrow(file, { kind, value: {} })).rejects.toThrow(RequestError);
+  const walkers = { shape: [1, 2, 1], data: Float64Array.of(1, 0.5) };
+  await expect(writeArrow(file, { kind: "walkers", value: { kind: "occupations", walkers } })).rejects.toThrow(
+    /0 or 1, not 0.5/,
+  );
+});
