@@ -85,6 +85,7 @@ describe("the onnx back end", () => {
       "gpu/onnx/availability.js",
       "gpu/onnx/backend.js",
       "gpu/onnx/runtime.js",
+      "gpu/reason.js",
       "src/errors.js",
       "src/spelling.js",
     ]) {

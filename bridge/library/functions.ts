@@ -98,7 +98,8 @@ export const openRun: typeof unchecked.openRun = rejecting(
 export const openBackend: typeof unchecked.openBackend = rejecting(
   async (name, options) => {
     const opened = await unchecked.openBackend(name, options);
-    const checked = (kernel: "pfaffians" | "determinants") => rejecting(opened[kernel], { matrices: given.tensor });
+    const checked = (kernel: "pfaffians" | "determinants") =>
+      rejecting(opened[kernel].bind(opened), { matrices: given.tensor });
     return { ...opened, pfaffians: checked("pfaffians"), determinants: checked("determinants") };
   },
   { name: text, options: given.options() },
