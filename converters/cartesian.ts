@@ -20,3 +20,6 @@ export const monomialWeights = (powers: readonly number[], l: number): number[] 
       ),
     ),
   );
+
+/** Solid harmonics in Racah's normalisation, as TREXIO and gwfn.data have them, are this times r^l·Y(l, m). */
+export const racahFactor = (l: number): number => Math.sqrt((4 * Math.PI) / (2 * l + 1));

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { formatCorrelation, parseCorrelation } from "../dist/converters/casino/correlation/correlation-file.js";
+import { parseCorrelation } from "../dist/converters/casino/correlation/correlation-file.js";
+import { formatCorrelation } from "../dist/converters/casino/correlation/write.js";
 import { textFile, Warnings } from "../dist/converters/text/text-file.js";
 import { InputError } from "../dist/src/errors.js";
 import { fConstraints, phiConstraints, reduce, triplePowers } from "../dist/src/molecule/constraints.js";

@@ -2,6 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { formatPseudopotential } from "../dist/converters/casino/pseudopotential.js";
+import { toContent } from "../dist/converters/text/write-folder.js";
+import { trexioFiles } from "../dist/converters/trexio/write.js";
 import {
   check,
   convert,
@@ -10,6 +12,7 @@ import {
   InputError,
   localEnergy,
   LossError,
+  optimize,
   readMolecule,
   RequestError,
   run,
@@ -292,4 +295,83 @@ describe("bad input", () => {
       ).logAbsPsi,
     ).toEqual([null]);
   });
+});
+
+describe("sound files that cannot be evaluated are inspected and rewritten", () => {
+  const term = (name, body) => `START JASTROW\nTitle\nt\nC\n3\nSTART ${name}\n${body}\nEND ${name}\nEND JASTROW\n`;
+  const u = (cutoff) =>
+    term("U TERM", `Sets\n1\nSTART SET 1\nl m\n0 0\nN\n4\nSpin\n0\nL\n${cutoff} 1\nValues\nEND SET 1`);
+  const jastrow = (text) => withInput({ ...helium, "correlation.data": text }, { use_jastrow: "T" });
+
+  it.each([
+    ["a P term", jastrow(term("P TERM", "x")), /P TERM/],
+    ["a default cutoff", jastrow(u(0)), /not published/],
+    ["a phase", { ...helium, "correlation.data": "START MDET\nSD\nORB_PHASE 1\nEND MDET\n" }, /ORB_PHASE/],
+    [
+      "an addition",
+      { ...helium, "stowfn.data": helium["stowfn.data"].replace("\nGS", "\nSD\nDET 1 1 PL 1 1") },
+      /Only promotions/,
+    ],
+    [
+      "a TREXIO solid",
+      { ...filesIn(fixture("trexio", "ci")), "pbc.txt": "pbc_periodic_isSet 1\npbc_periodic 1\n" },
+      /periodic/,
+    ],
+  ])("%s", async (_, files, cause) => {
+    const { format, warnings } = await inspect({ files });
+    expect(warnings.join()).toMatch(cause);
+    expect((await convert({ files }, { to: format })).losses).toEqual([]);
+    await expect(energy({ files }, VMC)).rejects.toThrow(cause);
+  });
+
+  it("unlike damaged ones", () => expect(inspect({ files: jastrow(u(-1)) })).rejects.toThrow(/a positive cutoff/));
+});
+
+it("check projects with the T-moves of the log, whatever the input says", async () => {
+  const grid = Float64Array.from(range(200), (k) => k / 20);
+  const channels = [1, 0].map((height) =>
+    grid.map((r) => (-r / Math.sqrt(1 + r * r * Math.exp(r))) * Math.exp(r / 2) - height * r * Math.exp(-r * r)),
+  );
+  const pseudopotential = { kind: "table", grid, channels, local: 1 };
+  const base = asCasino(atom({ element: 1, pseudopotential }, [{ exponent: 1 }]));
+  const ours = async (asked, logged) => {
+    const out = readFileSync(fixture("casino-files", "out"), "utf8").replace(" DTDMC", ` USE_TMOVE : ${logged}\n$&`);
+    const files = { ...withInput(base, { runtype: "vmc_dmc", use_tmove: asked }), out };
+    const { comparisons, warnings } = await check({ files }, { samples: 32, chains: 1, threads: 1 });
+    expect(warnings.join().includes("use_tmove")).toBe(asked !== logged);
+    return comparisons[0].ours;
+  };
+  const edited = await ours("T", "F");
+  expect(edited).toBe(await ours("F", "F"));
+  expect(edited).not.toBe(await ours("T", "T"));
+});
+
+it("check does not take a cycle's CASL for its determinants", async () => {
+  const out =
+    "CASINO v2.13\nPERFORMING POST-FIT VMC CALCULATION No. 2\nFINAL RESULT:\n-2.8 +/- 0.1 On-the-fly reblocking\nTotal CASINO CPU time\n";
+  const files = { ...helium, out, "correlation.data": "START MDET\nMD\n1\n1 1 0\nEND MDET\n", "parameters.1.casl": "" };
+  expect((await check({ files }, { samples: 64, threads: 1 })).warnings.join()).toMatch(/no result whose wavefunction/);
+});
+
+describe("optimize", () => {
+  it("leaves an input that selects the Jastrow factor that it made", async () => {
+    const [files, out] = [withInput(helium, { use_gjastrow: "T" }), scratch()];
+    await optimize({ files }, { out, steps: 1, optimizer: "amsgrad", samples: 16, chains: 1, threads: 1 });
+    expect((await inspect(out)).wavefunction).toContain("Jastrow factor");
+  });
+
+  it("refuses an empty plan", async () => {
+    const files = withInput(helium, { runtype: "vmc_opt" });
+    files.input += "%block opt_plan\n%endblock opt_plan\n";
+    await expect(optimize({ files })).rejects.toThrow(/input:\d+: expected a cycle in opt_plan/);
+  });
+});
+
+it("hydrogen with a potential needs no cusp correction", async () => {
+  const pseudopotential = { kind: "analytic", local: [{ power: -1, exponent: 4, coefficient: 1 }], nonLocal: [] };
+  const hydrogen = atom({ element: 1, pseudopotential }, [{ form: "gaussian", exponent: 1 }]);
+  const files = Object.fromEntries(
+    [...(await trexioFiles(hydrogen, "text"))].map(([name, file]) => [name, toContent(file)]),
+  );
+  expect((await convert({ files }, { to: "casino" })).warnings.join()).not.toMatch(/cusp correction/);
 });

@@ -122,3 +122,41 @@ test("a packed file is stored as itself beside a plain one of its name, and a pa
   const { contents } = await convert({ files: Object.fromEntries(files) }, { to: "arrow" });
   expect((await convert({ files: contents }, { to: "qmecha" })).files).toContain("qmecha.out");
 });
+
+test.each(["ci.h5.gz", "ci.h5"])("an HDF5 file may be packed, as %s", async (name) => {
+  const [folder, plain] = [scratch(), readFileSync(fixture("trexio", "ci.h5"))];
+  writeFileSync(join(folder, name), gzipSync(plain));
+  const { atoms, wavefunction } = await inspect(fixture("trexio", "ci.h5"));
+  for (const source of [folder, join(folder, name), { files: { [name]: gzipSync(plain) } }])
+    expect(await inspect(source)).toMatchObject({ atoms, wavefunction });
+  expect(plain.equals((await convert(folder, { to: "trexio" })).contents["wavefunction.h5"])).toBe(true);
+});
+
+test.each([
+  ["CASINO history", "vmc.hist"],
+  ["CASINO results", "out"],
+  ["QMeCha", "vmc_eval.dat"],
+])("no-break spaces are spaces: %s", async (sample, name) => {
+  const { files: load, main, read } = SAMPLES[sample];
+  const files = await load();
+  const pasted = { ...files, [name]: files[name].replaceAll(" ", "\u00a0") };
+  expect(await read({ files: pasted, main })).toEqual(await read({ files, main }));
+});
+
+test("a line of commas among QMeCha's atoms is refused with its line", async () => {
+  const files = SAMPLES.QMeCha.files();
+  const [name] = Object.entries(files).find(([, text]) => /n_at\s*=/.test(text));
+  files[name] = files[name].replace(/^\s*\/\s*\n/m, "$&,\n");
+  await expect(inspect({ files, main: "qmecha.in" })).rejects.toThrow(/:\d+: expected an atom and its position/);
+});
+
+test("check names mVMC's Lanczos files as they are stored", async () => {
+  const files = Object.entries(SAMPLES.mVMC.files()).map(([name, text]) =>
+    /zvo_out|ls_out/.test(name) ? [`${name}.gz`, gzipSync(text)] : [name, text],
+  );
+  const { comparisons } = await check({ files: Object.fromEntries(files) }, { threads: 1 });
+  expect(comparisons.filter(({ quantity }) => quantity.startsWith("Lanczos")).map(({ file }) => file)).toEqual([
+    "output/zvo_ls_qqqq_001.dat",
+    "output/zvo_ls_out_001.dat.gz",
+  ]);
+});

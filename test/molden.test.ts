@@ -5,6 +5,7 @@ import { isMolden } from "../dist/converters/molden/recognise.js";
 import { formatMolden } from "../dist/converters/molden/write.js";
 import { textFile, Warnings } from "../dist/converters/text/text-file.js";
 import { toContent } from "../dist/converters/text/write-folder.js";
+import { orthonormalityError } from "../dist/src/molecule/overlap.js";
 import { fixture } from "./support/files.js";
 import { moleculeOf, orbitalValues, shell } from "./support/orbitals.js";
 
@@ -89,6 +90,36 @@ describe("dialects", () => {
   test("a rough fit is a warning, and none is a refusal", () => {
     expect(read(rescaled(sample("uhf"), () => 1.001)).warnings[0]).toContain("orthonormal only to 2.0e-3");
     expect(() => read(rescaled(sample("uhf"), () => 1.1))).toThrow(/:\d+: expected orbitals that are orthonormal/);
+  });
+});
+
+describe("many orbitals", () => {
+  /** Copies of the sample far from each other, each with its own orbitals. `change` edits the [MO] section of a copy. */
+  function copies(change = (text) => text) {
+    const [, atoms, basis, orbitals] = sample("rhf").split(/\[(?:Atoms|GTO|MO)\].*\n/);
+    const all = (write) => [0, 1, 2, 3].map(write).join("");
+    const moved = (copy) => atoms.replace(/^(\S+ +\d+ +\d+ +)(\S+)/gm, (_, head, x) => head + (Number(x) + 40 * copy));
+    const shells = (copy) => basis.replace(/^(\d+) 0$/gm, (_, atom) => `${Number(atom) + 2 * copy} 0`);
+    const own = (copy) => change(orbitals, copy).replace(/^ *(\d+) /gm, (_, k) => `${Number(k) + 29 * copy} `);
+    return `[Atoms] AU\n${all(moved)}[GTO]\n${all((copy) => shells(copy).replace(/\[.*/g, ""))}[5D]\n[9G]\n[MO]\n${all(own)}`;
+  }
+  const inLast = (pattern, factor) => (text, copy) =>
+    copy < 3 ? text : text.replace(pattern, (_, head, value) => head + value * factor);
+
+  test("are told apart by their signs alone", () => {
+    const flipped = (text) => text.replace(/^( *(?:15|16|2[2-5]) +)(\S+)/gm, (_, head, value) => head + -value);
+    const [plain, orca] = [copies(), copies(flipped)].map(read);
+    expect([plain.dialect, orca.dialect]).toEqual(["spherical, standard", "spherical, ORCA's signs"]);
+    expect(orca.molecule.sets).toEqual(plain.molecule.sets);
+    expect([plain.molecule.sets[0].count, plain.orthonormalityError]).toEqual([116, expect.closeTo(0, 9)]);
+  });
+
+  test("show one wrong coefficient as the whole product C·S·Cᵀ does", () => {
+    const last = /( 29 +)(\S+)(?=\s*$)/;
+    const rough = read(copies(inLast(last, 1.001)));
+    expect(rough.orthonormalityError).toBeGreaterThan(1e-5);
+    expect(rough.orthonormalityError).toBeCloseTo(orthonormalityError(rough.molecule), 12);
+    expect(() => read(copies(inLast(last, 9)))).toThrow("orthonormal in a known dialect");
   });
 });
 

@@ -292,3 +292,12 @@ describe("a stored state of version 1", () => {
     );
   });
 });
+
+it("has a complex walker wherever its imaginary parts are varied", async () => {
+  const { source } = variationalProblem(hubbardRing(4, { electrons: 2, twoSz: 0 }), { factors: ["Jastrow"] });
+  const name = Object.keys(source.files).find((file) => /jastrow/i.test(file));
+  source.files[name] = source.files[name].replace("ComplexType 0", "ComplexType 1");
+  const state = await openState(await loadRun(source, {}), {}, { factor: "mps", bondDimension: 1 });
+  expect(state.variables().some((variable) => variable % 2)).toBe(true);
+  expect(state.system(state.values({ parameters: "p.dat" }), { optimizing: true }).wavefunction.complex).toBe(true);
+});

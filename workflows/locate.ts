@@ -10,6 +10,7 @@ import type { LatticeFormat } from "../converters/lattice-run.js";
 import { isMolden } from "../converters/molden/recognise.js";
 import type { MoleculeFormat } from "../converters/molecule-run.js";
 import { isOscillatorSystem, isQmechaInput } from "../converters/qmecha/recognise.js";
+import { firstBytes } from "../converters/text/stream.js";
 import { isHdf5, isTrexioFolder } from "../converters/trexio/recognise.js";
 import { keysOf } from "../converters/standard/keywords.js";
 import { SOLVER_KEYS } from "../converters/standard/solver-keys.js";
@@ -78,16 +79,11 @@ function modeOf(text: TextFile): LatticeInput["mode"] | TextMode | undefined {
   return keysOf(text).some((key) => key === "model" || key === "lattice") ? "standard" : undefined;
 }
 
-function startsAs(isFormat: (start: Uint8Array) => boolean, folder: Folder, name: string): boolean {
-  const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
-  return start instanceof Uint8Array && isFormat(start);
-}
-
-export const isArrowFile = (folder: Folder, name: string): boolean => startsAs(isArrow, folder, name);
+export const isArrowFile = (folder: Folder, name: string): boolean => isArrow(firstBytes(folder, name));
 
 export function inputNamed(folder: Folder, name: string): MainInput {
   if (casinoFileKind(name)) return { folder, names: [name], mode: "data" };
-  if (startsAs(isHdf5, folder, name)) return { folder, name, mode: "trexio" };
+  if (isHdf5(firstBytes(folder, name))) return { folder, name, mode: "trexio" };
   if (isFcidump(folder, name)) return { folder, name, mode: "fcidump" };
   const text = readText(folder, name);
   const mode = modeOf(text);

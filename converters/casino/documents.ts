@@ -43,14 +43,14 @@ export class CasinoDocuments {
     return this.parsed(name, parsePseudopotential);
   }
 
-  /** What a file holds, and how to write it back under which name. */
-  open(name: string): { summary: Summary; rewrite: () => Writable; name?: string } {
+  /** What a file holds, and how to write it back. */
+  open(name: string): { summary: Summary; rewrite: () => Writable } {
     switch (casinoFileKind(name)) {
       case "orbitals": {
         const file = this.orbitals(name.split(".")[0] as OrbitalKind);
         const { code, periodic, electrons, scfEnergy } = file;
         const summary = { code, periodic, electrons, ...(scfEnergy !== undefined && { scfEnergy }), ...file.summary };
-        return { summary, name: file.name, rewrite: () => file.rewrite() };
+        return { summary, rewrite: () => file.rewrite() };
       }
       case "correlation": {
         const file = this.correlation(name);

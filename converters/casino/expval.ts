@@ -1,8 +1,8 @@
 /** expval.data: accumulated expectation values. Section 7.13 of CASINO's manual. */
 import { sum } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
-import { parseReal } from "../text/numbers.js";
-import { joinLines, type Line, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
+import { fixedColumns, parseReal } from "../text/numbers.js";
+import { type Line, plainText, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
 
 /** A label and what stands below it. Complex numbers are (re, im) pairs. */
 export interface ExpvalField {
@@ -78,8 +78,7 @@ function parseSections(file: TextFile): ExpvalSection[] {
     } else if (marker === "END" || open.length === 1)
       throw new InputError(at, open.length === 1 ? "START EXPVAL" : `END ${section.name}`, quote(text));
     else if (field && /^([-+−.\d*]|nan\b|inf(inity)?\b)/i.test(text))
-      for (const cell of words(text.replace(/(?<=\d)-(?=\d*\.)/g, " -")))
-        field.values.push(parseReal(at, cell, quote(field.label)));
+      for (const cell of fixedColumns(text)) field.values.push(parseReal(at, cell, quote(field.label)));
     else section.fields.push({ label: text, at, values: [] });
   }
   if (open.length > 1)
@@ -162,6 +161,6 @@ export function parseExpval(file: TextFile, warnings: Warnings): Expval {
     volume: optional(body, "(Volume|Area|Length)")?.[0],
     gVectorSets,
     sets,
-    rewrite: () => joinLines(file.lines.map(({ text }) => text)),
+    rewrite: () => plainText(file),
   };
 }

@@ -1,7 +1,7 @@
 /** vmc.hist and dmc.hist. Section 7.12 of CASINO's manual. */
 import { InputError } from "../../src/errors.js";
-import { formatExponential, parseInRange, parseReal } from "../text/numbers.js";
-import { joinLines, type Line, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
+import { fixedColumns, formatExponential, parseInRange, parseReal } from "../text/numbers.js";
+import { joinLines, type Line, plainText, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
 
 export interface HistoryHeader {
   readonly title: string;
@@ -53,7 +53,7 @@ function parseHeader({ lines, file }: TextFile, start: number, warnings: Warning
       const found = line ? quote(line.text) : "the end of the file";
       throw new InputError(line ?? lines.at(-1) ?? { file }, 'a header that ends with "# Raw QMC data"', found);
     }
-    entries.push({ ...line, text: line.text.replace(/^\s*#/, "").replaceAll("\t", " ").trim() });
+    entries.push({ ...line, text: line.text.replace(/^\s*#/, "").replace(/\s/g, " ").trim() });
   }
   const place = (description: string) => {
     const at = entries.findIndex(({ text }, at) => at !== 1 && new RegExp(`^${description}`, "i").test(text));
@@ -126,8 +126,7 @@ export function parseHistory(file: TextFile, warnings: Warnings): History {
     } else if (cells[0].startsWith("#")) {
       if (/^\s*#+\s*START\s+STATS/i.test(line.text)) statisticsStart = rows;
     } else {
-      // A negative number can touch the one before it.
-      if (cells.length < names.length) cells = words(line.text.replace(/(?<=\d)-(?=\d*\.)/g, " -"));
+      if (cells.length < names.length) cells = fixedColumns(line.text);
       if (endsRun(lines, at) && (cells.length < names.length || lacksDecimals(lines, at))) {
         warnings.add(line, "This row is unfinished, and is left out.");
         continue;
@@ -143,7 +142,7 @@ export function parseHistory(file: TextFile, warnings: Warnings): History {
     }
   }
   const [iterations, ...columns] = table.map((column) => column.subarray(0, rows));
-  const rewrite = () => joinLines(lines.map(({ text }) => text));
+  const rewrite = () => plainText(file);
   return { ...header, iterations, columns, statisticsStart, restarts, rewrite };
 }
 

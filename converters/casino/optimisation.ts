@@ -12,7 +12,7 @@ import { defaultJastrow } from "./correlation/default-jastrow.js";
 import { CORRELATION, correlationFamily } from "./correlation/family.js";
 import { FILE_HEAD } from "./correlation/write.js";
 import { parseLogical } from "./input-values.js";
-import { type CasinoSource, readCasinoMolecule } from "./read-molecule.js";
+import { type CasinoSource, readCasinoMolecule, takesCaslJastrow } from "./read-molecule.js";
 
 const METHODS: Partial<Record<string, Cycle["optimizer"]>> = {
   emin: "linear",
@@ -41,6 +41,7 @@ function planLines({ input }: CasinoSource): Settings[] {
     return range(
       parseInRange(input.at("opt_cycles"), input.text("opt_cycles") ?? "1", "opt_cycles", 1, MOST_CYCLES),
     ).map((): Settings => new Map());
+  if (lines.length === 0) throw new InputError(input.at("opt_plan"), "a cycle in opt_plan", "an empty block");
   const cycles: Settings[] = [];
   for (const at of lines) {
     const [number, ...rest] = words(at.text.replace(/\s*=\s*/g, "="));
@@ -101,7 +102,7 @@ export interface CasinoFamily {
 export function casinoFamily(source: CasinoSource, supplies: boolean): CasinoFamily {
   const { documents, settings, input, warnings } = source;
   const known = documents.has(CORRELATION) ? documents.correlation(CORRELATION) : undefined;
-  if (settings.useJastrow && (settings.useGjastrow ?? (!known?.document.jastrow && documents.has("parameters.casl"))))
+  if (settings.useJastrow && takesCaslJastrow(source))
     throw new RequestError(
       `${documents.folder.path("parameters.casl")}: a Jastrow factor in CASL cannot be optimised. Without this file, optimize makes one in ${CORRELATION}.`,
     );

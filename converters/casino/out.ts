@@ -15,6 +15,7 @@ export interface CasinoEcho {
   readonly useJastrow: boolean | undefined;
   readonly backflow: boolean | undefined;
   readonly cuspCorrection: boolean | undefined;
+  readonly tMoves: boolean | undefined;
   /** Not printed for a single atom. */
   readonly ionIonEnergy: number | undefined;
 }
@@ -185,6 +186,7 @@ function echoOf(setup: readonly Line[], lines: readonly Line[]): CasinoEcho {
     useJastrow: logical("USE_JASTROW"),
     backflow: logical("BACKFLOW"),
     cuspCorrection: logical("CUSP_CORRECTION"),
+    tMoves: logical("USE_TMOVE"),
     ionIonEnergy:
       numberIn(setup, /Calculated EIONION\s*:\s*(\S+)/i) ?? numberIn(lines, /Constant energy contrib.*=\s*(\S+)/i),
   };

@@ -3,8 +3,10 @@ import { InputError, RequestError } from "../../src/errors.js";
 import { ELEMENTS } from "../../src/molecule/elements.js";
 import type { TabulatedPseudopotential } from "../../src/molecule/pseudopotential.js";
 import { formatExponential, parseInRange, parseReal, tryReal } from "../text/numbers.js";
-import { joinLines, type Line, quote, type TextFile, type Warnings, words } from "../text/text-file.js";
+import { joinLines, type Line, plainText, quote, type TextFile, type Warnings } from "../text/text-file.js";
+import { valuesOf } from "./correlation/blocks.js";
 import { HARTREE_IN_EV } from "./input-values.js";
+import { PSEUDO_ATOM_OFFSET } from "./orbitals/contents.js";
 
 export interface PseudopotentialFile {
   /** The atomic number. */
@@ -29,13 +31,11 @@ const HEADER_LINES = 10;
 
 /** Orbital files add 200 to mark a pseudo-atom, and 1000 for each further pseudopotential of one element. */
 export function pseudopotentialFileName(rawAtomicNumber: number): string {
-  const symbol = rawAtomicNumber >= 0 ? ELEMENTS.at(rawAtomicNumber % 200) : undefined;
+  const symbol = rawAtomicNumber >= 0 ? ELEMENTS.at(rawAtomicNumber % PSEUDO_ATOM_OFFSET) : undefined;
   if (!symbol) throw new RequestError(`No element has the atomic number ${rawAtomicNumber}.`);
   const variant = Math.floor(rawAtomicNumber / 1000);
   return `${symbol.toLowerCase()}${variant > 0 ? variant + 1 : ""}_pp.data`;
 }
-
-const valuesOn = ({ text }: Line) => words(text.replace(/[!#].*/, ""));
 
 interface Table {
   readonly label: Line;
@@ -52,7 +52,7 @@ function tablesIn(lines: readonly Line[]): Table[] {
     if (!table || (/^\s*[a-z]/i.test(line.text) && !/^\s*(nan|inf)/i.test(line.text)))
       tables.push({ label: line, values: [], places: [] });
     else
-      for (const word of valuesOn(line)) {
+      for (const word of valuesOf(line)) {
         table.values.push(parseReal(line, word, quote(table.label.text.trim())));
         table.places.push(line);
       }
@@ -67,13 +67,13 @@ export function parsePseudopotential(file: TextFile, warnings: Warnings): Pseudo
   if (lines.length <= HEADER_LINES + 1)
     throw new InputError(end, "a pseudopotential's header and grid", "the end of the file");
   const [atom, unitLine, localLine, ruleLine, sizeLine] = [2, 4, 6, 8, 10].map((at) => lines[at]);
-  const element = parseInRange(atom, valuesOn(atom)[0], "the atomic number", 1, ELEMENTS.length - 1);
-  const charge = parseReal(atom, valuesOn(atom)[1], "the pseudo-charge");
+  const element = parseInRange(atom, valuesOf(atom)[0], "the atomic number", 1, ELEMENTS.length - 1);
+  const charge = parseReal(atom, valuesOf(atom)[1], "the pseudo-charge");
   if (charge < 0 || charge > element) throw new InputError(atom, `a pseudo-charge from 0 to ${element}`, `${charge}`);
-  const unit = IN_HARTREE.get(valuesOn(unitLine).join(" ").toLowerCase());
+  const unit = IN_HARTREE.get(valuesOf(unitLine).join(" ").toLowerCase());
   if (!unit) throw new InputError(unitLine, "rydberg, hartree or ev", quote(unitLine.text.trim()));
   // Of two integers, the first is for DFT and the second for QMC.
-  const locals = valuesOn(localLine);
+  const locals = valuesOf(localLine);
   const local = parseInRange(
     localLine,
     locals[tryReal(locals.at(1) ?? "") === undefined ? 0 : 1],
@@ -81,8 +81,8 @@ export function parsePseudopotential(file: TextFile, warnings: Warnings): Pseudo
     0,
     20,
   );
-  const quadratureRule = parseInRange(ruleLine, valuesOn(ruleLine)[0], "NLRULE", 0, 7);
-  const size = parseInRange(sizeLine, valuesOn(sizeLine)[0], "the number of grid points", 4, 1e8);
+  const quadratureRule = parseInRange(ruleLine, valuesOf(ruleLine)[0], "NLRULE", 0, 7);
+  const size = parseInRange(sizeLine, valuesOf(sizeLine)[0], "the number of grid points", 4, 1e8);
 
   const all = tablesIn(lines.slice(HEADER_LINES + 1));
   const polarisation = all.findIndex(({ label }) => /polari[sz]/i.test(label.text));
@@ -117,7 +117,7 @@ export function parsePseudopotential(file: TextFile, warnings: Warnings): Pseudo
     potential: { kind: "table", grid: Float64Array.from(grid), channels, local },
     quadratureRule,
     corePolarisation: polarisation > 0,
-    rewrite: () => joinLines(file.lines.map(({ text }) => text)),
+    rewrite: () => plainText(file),
   };
 }
 

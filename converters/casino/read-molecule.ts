@@ -4,14 +4,16 @@ import { isBare, type MolecularOrbitals, type Nucleus } from "../../src/molecule
 import { ELEMENTS } from "../../src/molecule/elements.js";
 import { type Determinant, groundState, type Molecule, occupiedOrbitals } from "../../src/molecule/model.js";
 import { orthonormalityError } from "../../src/molecule/overlap.js";
+import { isPseudoAtom } from "../../src/molecule/pseudo-atoms.js";
 import type { MoleculeChoice } from "../molecule-run.js";
 import type { Warnings } from "../text/text-file.js";
 import { caslJastrow } from "./casl/jastrow.js";
 import { caslBlockNames } from "./casl/casl-file.js";
-import type { CorrelationContext } from "./correlation/correlation-file.js";
+import type { CorrelationContext } from "./correlation/context.js";
 import type { CasinoDocuments } from "./documents.js";
 import type { CasinoSettings } from "./input-settings.js";
 import type { CasinoInput } from "./input.js";
+import { PSEUDO_ATOM_OFFSET } from "./orbitals/contents.js";
 import type { OrbitalFile, OrbitalKind } from "./orbitals/orbital-file.js";
 import { pseudopotentialFileName } from "./pseudopotential.js";
 
@@ -47,7 +49,7 @@ function withPseudopotentials(file: OrbitalFile, { documents, warnings, settings
     if (element === 0) return nucleus;
     const name = pseudopotentialFileName(raw);
     if (!documents.has(name)) {
-      if (raw % 1000 >= 200 || nucleus.charge !== element) {
+      if (raw % 1000 >= PSEUDO_ATOM_OFFSET || isPseudoAtom(nucleus)) {
         warnings.add(
           at,
           `${ELEMENTS[element]} looks like a pseudo-atom, but there is no ${name}. It is taken with all its electrons.`,
@@ -81,15 +83,20 @@ function withPseudopotentials(file: OrbitalFile, { documents, warnings, settings
   return nuclei;
 }
 
-function correlationFactors(
-  { input, settings, documents, warnings }: CasinoSource,
-  context: CorrelationContext,
-  choice: CycleChoice,
-) {
-  const cycle = choice.afterCycle;
-  const [name, caslName] = cycle
-    ? [`correlation.out.${cycle}`, `parameters.${cycle}.casl`]
-    : ["correlation.data", "parameters.casl"];
+/** The files that hold the parameters after an optimisation cycle, or without one at the start. */
+export const parameterFiles = (cycle = 0): [correlation: string, casl: string] =>
+  cycle ? [`correlation.out.${cycle}`, `parameters.${cycle}.casl`] : ["correlation.data", "parameters.casl"];
+
+/** Whether CASINO would look for the Jastrow factor in CASL. */
+export function takesCaslJastrow({ settings, documents }: CasinoSource, cycle = 0): boolean {
+  const [name, caslName] = parameterFiles(cycle);
+  const hasBlock = documents.has(name) && documents.correlation(name).document.jastrow !== undefined;
+  return settings.useGjastrow ?? (!hasBlock && documents.has(caslName));
+}
+
+function correlationFactors(source: CasinoSource, context: CorrelationContext, choice: CycleChoice) {
+  const { input, settings, documents, warnings } = source;
+  const [name, caslName] = parameterFiles(choice.afterCycle);
   const file = documents.has(name) ? documents.correlation(name) : undefined;
   for (const { name: block, at } of file?.unsupportedBlocks ?? []) {
     throw new RequestError(
@@ -101,24 +108,18 @@ function correlationFactors(
 
   let jastrow;
   if (settings.useJastrow && !choice.withoutJastrow) {
-    const isGeneric = settings.useGjastrow ?? (!file?.document.jastrow && documents.has(caslName));
-    const casl = isGeneric ? documents.casl(caslName, input.at("use_gjastrow")) : undefined;
-    jastrow =
-      casl && caslBlockNames(casl).includes("JASTROW")
-        ? caslJastrow(casl, context, warnings)
-        : isGeneric
-          ? undefined
-          : file?.jastrow(context);
-    if (!jastrow)
-      throw isGeneric
-        ? new InputError({ file: documents.folder.path(caslName) }, "a JASTROW block", "none")
-        : missing("use_jastrow", "JASTROW");
+    if (takesCaslJastrow(source, choice.afterCycle)) {
+      const casl = documents.casl(caslName, input.at("use_gjastrow"));
+      if (!caslBlockNames(casl).includes("JASTROW")) throw new InputError(casl.at, "a JASTROW block", "none");
+      jastrow = caslJastrow(casl, context, warnings);
+    } else jastrow = file?.jastrow(context);
+    if (!jastrow) throw missing("use_jastrow", "JASTROW");
   } else if (file?.document.jastrow && !choice.withoutJastrow)
     warnings.add(input.at("use_jastrow"), `the Jastrow factor in ${name} is switched off.`);
   const backflow = settings.backflow ? file?.backflow(context) : undefined;
   if (!settings.backflow && file?.document.backflow)
     warnings.add(input.at("backflow"), `the backflow in ${name} is switched off.`);
-  if (jastrow && file?.jastrowIsBlank)
+  if (jastrow && file?.jastrowIsBlank && !takesCaslJastrow(source, choice.afterCycle))
     warnings.add(input.at("use_jastrow"), `${name} lists no Jastrow parameters, so only the bare cusp terms act.`);
   if (settings.backflow && !backflow) throw missing("backflow", "BACKFLOW");
   return { jastrow, backflow, determinants: file?.determinants(context) };

@@ -1,4 +1,4 @@
-import { InputError, RequestError } from "../../src/errors.js";
+import { type QmcBridgeError, RequestError, UnsupportedInput } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
 import type { MoleculeRun } from "../molecule-run.js";
 import type { Folder } from "../text/folder.js";
@@ -36,6 +36,13 @@ function contentsOf(documents: CasinoDocuments, names: readonly string[]) {
   };
 }
 
+/** Why nothing can be computed from data files alone. */
+export function withoutInput({ file, periodic }: Pick<CasinoRun, "file" | "periodic">): QmcBridgeError {
+  if (periodic) return new RequestError(`${file}: ${NOT_PERIODIC}`);
+  const expected = "CASINO's input, which counts the electrons and selects the wavefunction";
+  return new UnsupportedInput({ file }, expected, "only data files");
+}
+
 /** Data files that come without an `input`. */
 export function readCasinoFiles(folder: Folder, names: readonly string[]): CasinoRun {
   const warnings = new Warnings();
@@ -45,12 +52,7 @@ export function readCasinoFiles(folder: Folder, names: readonly string[]): Casin
   );
   const file = folder.path(names.length === 1 ? names[0] : "");
   const molecule = () => {
-    if (periodic) throw new RequestError(`${file}: ${NOT_PERIODIC}`);
-    throw new InputError(
-      { file },
-      "CASINO's input, which counts the electrons and selects the wavefunction",
-      "only data files",
-    );
+    throw withoutInput({ file, periodic });
   };
   return { format: "casino", file, warnings, settings: {}, periodic, ...contents, molecule };
 }

@@ -2,8 +2,9 @@
 import { RequestError } from "../../src/errors.js";
 import { ELEMENTS } from "../../src/molecule/elements.js";
 import type { Molecule } from "../../src/molecule/model.js";
+import { describeLack, lacksPotential } from "../../src/molecule/pseudo-atoms.js";
 import type { Writable } from "../text/write-folder.js";
-import { formatCorrelation } from "./correlation/correlation-file.js";
+import { formatCorrelation } from "./correlation/write.js";
 import { formatCasinoInput } from "./input.js";
 import { orbitalFileFor } from "./orbitals/orbital-file.js";
 import { formatPseudopotential, pseudopotentialFileName } from "./pseudopotential.js";
@@ -22,10 +23,8 @@ function pseudopotentialFiles({ nuclei }: Molecule, warnings: string[]): Map<str
     }
     const name = pseudopotentialFileName(element);
     if (texts[0]) files.set(name, texts[0]);
-    else if (atoms[0].charge !== element)
-      warnings.push(
-        `${ELEMENTS[element]} is a pseudo-atom, and the source does not hold its potential. Add ${name} before running.`,
-      );
+    else if (lacksPotential(atoms[0]))
+      warnings.push(`${describeLack(atoms[0], "the source")} Add ${name} before running.`);
   }
   return files;
 }

@@ -1,5 +1,4 @@
 /** Reads a Molden file in whichever dialect makes its orbitals orthonormal. */
-
 import { InputError } from "../../src/errors.js";
 import { groundState, type Molecule } from "../../src/molecule/model.js";
 import { orthonormalityError } from "../../src/molecule/overlap.js";
@@ -7,6 +6,7 @@ import type { TextFile, Warnings } from "../text/text-file.js";
 import { type Dialect, interpret, possibleDialects } from "./dialects.js";
 import { type MoldenDocument, parseMolden } from "./document.js";
 import { type Filling, fillOrbitals } from "./occupations.js";
+import { probedOrthonormalityError } from "./orthonormality.js";
 
 /** Errors of orthonormality: one that ends the search, one that needs no warning, and the largest accepted. */
 const [EXACT, GOOD, ROUGH] = [1e-7, 1e-4, 1e-2];
@@ -16,7 +16,7 @@ const SAMPLE = 16;
 function misfit(document: MoldenDocument, { spins }: Filling, dialect: Dialect): number {
   const sample = spins.map((spin) => spin.filter((_, k) => k % Math.ceil(spin.length / SAMPLE) === 0));
   const first = orthonormalityError(interpret(document, sample, dialect));
-  const error = first > ROUGH ? first : orthonormalityError(interpret(document, spins, dialect));
+  const error = first > ROUGH ? first : probedOrthonormalityError(interpret(document, spins, dialect));
   return Number.isNaN(error) ? Infinity : error;
 }
 

@@ -54,7 +54,7 @@ export function parseOscillatorSystem(text: TextFile): OscillatorSystem {
   };
 }
 
-/** What the model cannot hold of an oscillator basis file: each with its place. */
+/** Its `require` refuses what the model cannot hold. */
 export function parseOscillatorBasis(
   text: TextFile,
   { coupling }: OscillatorSystem,

@@ -14,6 +14,7 @@ export class Row {
     private readonly what: string,
   ) {
     this.words = at.text.match(/[^\s,]+/g) ?? [];
+    if (this.words.length === 0) throw new InputError(at, what, quote(at.text.trim()));
     if (/^\s*[+-]?\d+,\d+\s|\s[+-]?\d+,\d+([ed][+-]?\d+)?(\s|$)/i.test(at.text.replace(/[#!].*/, "")))
       throw new InputError(at, what, quote(at.text.trim()), "Write a decimal point, or a blank after the comma.");
   }
@@ -52,7 +53,7 @@ export class Records {
     return this.text.lines.findLastIndex(({ text }) => text.trim() !== "") < this.next;
   }
 
-  /** Skips one line whatever it holds. */
+  /** Skips the next line that is not blank, whatever it holds. */
   comment(): this {
     while (this.text.lines.at(this.next)?.text.trim() === "") this.next++;
     this.next++;

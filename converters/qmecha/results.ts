@@ -33,7 +33,11 @@ export const QUADRUPOLE_UNIT = 0.67251755872914;
 
 const DIPOLE_LABELS = ["D_x", "D_y", "D_z"];
 const QUADRUPOLE_LABELS = ["Q_xx", "Q_yy", "Q_zz", "Q_xy", "Q_xz", "Q_yz"];
-const LEAST_BLOCKS = 16;
+/** Fewer blocks give no error bar. */
+export const LEAST_BLOCKS = 16;
+
+export const EVALUATION = "vmc_eval.dat";
+export const DMC_EVALUATION = "dmc_eval.dat";
 
 export function parseQmechaEvaluation(given: TextFile, warnings: Warnings): QmechaEvaluation {
   const { file, lines } = withoutTabs(given);

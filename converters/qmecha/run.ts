@@ -3,7 +3,7 @@ import { InputError } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
 import type { DmcPlan, MoleculeRun, Summary, VmcPlan } from "../molecule-run.js";
 import { type Folder, readText } from "../text/folder.js";
-import { joinLines, type TextFile, textFile, Warnings, words } from "../text/text-file.js";
+import { joinLines, plainText, textFile, type TextFile, Warnings, words } from "../text/text-file.js";
 import type { Writable } from "../text/write-folder.js";
 import { basisOf, parseBasis } from "./basis.js";
 import { FILE_KEYS, type FileKey, MAIN_NAME, QmechaInput, SAVED } from "./input.js";
@@ -31,8 +31,6 @@ interface NamedFile {
 
 const NO_MOLECULE: Molecule = { nuclei: [], basis: [], sets: [], determinants: [], up: 0, down: 0 };
 const MAX_SMALL_FILE = 1 << 20;
-
-const plainText = ({ lines }: TextFile) => joinLines(lines.map(({ text }) => text));
 
 function namedFiles(folder: Folder, input: QmechaInput): Map<FileKey, NamedFile> {
   const files = new Map<FileKey, NamedFile>();

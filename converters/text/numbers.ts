@@ -1,5 +1,5 @@
 import { InputError, type Position } from "../../src/errors.js";
-import { quote } from "./text-file.js";
+import { quote, words } from "./text-file.js";
 
 // Fortran writes D or Q for E, and leaves the letter out of three-digit exponents.
 const REAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?$/i;
@@ -12,6 +12,9 @@ export function tryReal(word: string): number | undefined {
   const value = Number(`${mantissa}e${lettered || bare || "0"}`);
   return Number.isFinite(value) ? value : undefined;
 }
+
+/** The words of a row in fixed columns, where a negative number can touch the one before it. */
+export const fixedColumns = (text: string): string[] => words(text.replace(/(?<=\d)-(?=\d*\.)/g, " -"));
 
 /** Whether the word is a number that C programs read only up to its exponent. */
 export function isFortranOnly(word: string): boolean {

@@ -5,6 +5,7 @@ import { decodeText, isGzip, loadZlib, quote, utf16Encoding } from "./text-file.
 
 const STREAMED_FROM_BYTES = 1 << 20;
 const INFLATED_CHUNK_BYTES = 1 << 18;
+const PACKED_START_BYTES = 1 << 12;
 /** Deflate cannot compress by more. */
 const MAX_INFLATION = 1032;
 
@@ -66,6 +67,19 @@ export function streamText(folder: Folder, name: string, namedAt: Position = { f
   if (content === undefined) throw new InputError(namedAt, `the file ${quote(name)}`, "no such file");
   const bytes = Buffer.from(decodeText(folder.path(name), content));
   return { chunks: [bytes], maxBytes: bytes.length };
+}
+
+/** The first bytes of a file, unpacked, to tell a binary format by. None if it is absent, damaged or given as a string. */
+export function firstBytes(folder: Folder, name: string): Uint8Array {
+  const [start = folder.read(name)] = folder.chunks?.(name) ?? [];
+  if (!(start instanceof Uint8Array)) return new Uint8Array(0);
+  if (!isGzip(start)) return start;
+  const { gunzipSync, constants } = loadZlib();
+  try {
+    return gunzipSync(start.subarray(0, PACKED_START_BYTES), { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return new Uint8Array(0);
+  }
 }
 
 /** Lines as file content: joined into large pieces, and produced afresh each time that it is iterated. */

@@ -74,15 +74,18 @@ export function words(text: string): string[] {
   return text.match(/\S+/g) ?? [];
 }
 
-/** For readers that match phrases, which an editor may have broken up with tabs. */
+/** For readers that match phrases, which an editor may have broken up with tabs or no-break spaces. */
 export const withoutTabs = (file: TextFile): TextFile => ({
   ...file,
   lines: file.lines.map((line) =>
-    line.text.includes("\t") ? { ...line, text: line.text.replaceAll("\t", " ") } : line,
+    /[\t\u00a0]/.test(line.text) ? { ...line, text: line.text.replace(/\s/g, " ") } : line,
   ),
 });
 
 export const joinLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join("");
+
+/** The file as it was read, with plain line ends. */
+export const plainText = ({ lines }: TextFile): string => joinLines(lines.map(({ text }) => text));
 
 /** A user's text for a message: quoted, shortened, with control characters escaped. */
 export function quote(text: string): string {

@@ -1,8 +1,8 @@
 /** The groups basis, ao and mo. A function is ao.normalization · polynomial · shell_factor · r^r_power · Σ primitives. */
 import { range, sum } from "../../src/arrays.js";
-import { InputError } from "../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../src/errors.js";
 import { basisSize, MAX_L, type OrbitalSet, type Primitive, type Shell } from "../../src/molecule/basis.js";
-import { monomialWeights } from "../cartesian.js";
+import { monomialWeights, racahFactor } from "../cartesian.js";
 import { quote, type Warnings } from "../text/text-file.js";
 import type { FieldReader } from "./document.js";
 
@@ -12,9 +12,6 @@ const NEGLIGIBLE = 1e-13;
 
 /** The m of each function of a spherical shell: 0, 1, −1, 2, −2, …, so p is z, x, y. */
 export const sphericalOrder = (l: number): number[] => range(2 * l + 1).map((k) => (k % 2 ? (k + 1) / 2 : 0 - k / 2));
-
-/** TREXIO's solid harmonics are this times r^l·Y(l, m). */
-export const racahFactor = (l: number): number => Math.sqrt((4 * Math.PI) / (2 * l + 1));
 
 /** xx, xy, xz, yy, yz, zz */
 const cartesianOrder = (l: number) =>
@@ -30,7 +27,7 @@ function readShells(reader: FieldReader, atoms: number, warnings: Warnings): She
   const [type] = reader.strings("basis.type");
   const form = type.toLowerCase();
   if (form !== "gaussian" && form !== "slater") {
-    throw new InputError(reader.at("basis.type"), 'the basis.type "Gaussian" or "Slater"', quote(type));
+    throw new UnsupportedInput(reader.at("basis.type"), 'the basis.type "Gaussian" or "Slater"', quote(type));
   }
   const [count, size] = [reader.integer("basis.shell_num"), reader.integer("basis.prim_num")];
   const centres = reader.integers("basis.nucleus_index", [count], 0, atoms - 1);

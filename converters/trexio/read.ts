@@ -1,5 +1,5 @@
 /** From a TREXIO document to the model. */
-import { InputError } from "../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../src/errors.js";
 import { type Molecule, occupiedOrbitals } from "../../src/molecule/model.js";
 import { orthonormalityError } from "../../src/molecule/overlap.js";
 import { isPolynomialGaussian } from "../../src/molecule/shells.js";
@@ -25,7 +25,7 @@ export const isPeriodic = (reader: FieldReader): boolean =>
 
 function refuseUnsupported(reader: FieldReader, groups: ReadonlySet<string>): void {
   const refuse = (key: string, what: string) => {
-    throw new InputError(reader.at(key), "a molecule with real orbitals in determinants", `${what} (${key})`);
+    throw new UnsupportedInput(reader.at(key), "a molecule with real orbitals in determinants", `${what} (${key})`);
   };
   if (isPeriodic(reader)) refuse(reader.has("pbc.periodic") ? "pbc.periodic" : "cell.a", "a periodic system");
   for (const [group, what] of Object.entries(UNSUPPORTED_GROUPS)) if (groups.has(group)) refuse(group, what);

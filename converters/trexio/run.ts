@@ -2,7 +2,7 @@ import { InputError } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
 import type { MoleculeRun, Summary } from "../molecule-run.js";
 import type { Folder } from "../text/folder.js";
-import { quote, Warnings } from "../text/text-file.js";
+import { quote, unzipped, Warnings } from "../text/text-file.js";
 import type { Writable } from "../text/write-folder.js";
 import { type BackEnd, FieldReader, groupOf, type TrexioDocument } from "./document.js";
 import { HDF5_NAME, readHdf5 } from "./hdf5.js";
@@ -40,7 +40,7 @@ function readBytes(folder: Folder, name: string): Uint8Array {
   const content = folder.read(name);
   if (content === undefined)
     throw new InputError({ file: folder.path(name) }, `the file ${quote(name)}`, "no such file");
-  return typeof content === "string" ? Buffer.from(content) : content;
+  return typeof content === "string" ? Buffer.from(content) : unzipped(folder.path(name), content);
 }
 
 async function open(folder: Folder, name: string | undefined) {

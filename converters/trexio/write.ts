@@ -11,10 +11,11 @@ import {
   orbitalRow,
   placeShells,
 } from "../../src/molecule/shells.js";
+import { racahFactor } from "../cartesian.js";
 import type { Writable } from "../text/write-folder.js";
 import { type BackEnd, type Field, type Fields, wordCount } from "./document.js";
 import { formatHdf5, HDF5_NAME } from "./hdf5.js";
-import { racahFactor, sphericalOrder } from "./orbitals.js";
+import { sphericalOrder } from "./orbitals.js";
 import { formatTextBackEnd } from "./text.js";
 
 /** The release of the library whose layout these files have. */

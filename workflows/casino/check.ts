@@ -1,12 +1,14 @@
 import { parseHistory } from "../../converters/casino/history.js";
 import { type CasinoCalculation, parseCasinoOut } from "../../converters/casino/out.js";
 import { DEFAULT_TIME_STEP } from "../../converters/casino/plans.js";
-import type { CasinoSource, CycleChoice } from "../../converters/casino/read-molecule.js";
-import type { CasinoRun } from "../../converters/casino/run.js";
+import { type CasinoSource, type CycleChoice, parameterFiles } from "../../converters/casino/read-molecule.js";
+import { type CasinoRun, withoutInput } from "../../converters/casino/run.js";
 import { holdsOwnOutput } from "../../converters/marker.js";
 import { type Folder, tryReadText } from "../../converters/text/folder.js";
 import { InputError } from "../../src/errors.js";
+import { isBare } from "../../src/molecule/basis.js";
 import { type Molecule, nuclearRepulsion } from "../../src/molecule/model.js";
+import { isPseudoAtom } from "../../src/molecule/pseudo-atoms.js";
 import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { Reblocking } from "../../src/montecarlo/statistics/reblocking.js";
 import type { Task } from "../../src/task.js";
@@ -42,7 +44,7 @@ function noteOtherInput(
     backflow: "backflow",
     cusp_correction: "cuspCorrection",
   } as const;
-  const hasCusps = settings.basisType === "gaussian" && nuclei.some(({ pseudopotential }) => !pseudopotential);
+  const hasCusps = settings.basisType === "gaussian" && nuclei.some(isBare);
   for (const [keyword, key] of Object.entries(keys)) {
     if (echo[key] === undefined || echo[key] === settings[key] || (key === "cuspCorrection" && !hasCusps)) continue;
     warnings.add(
@@ -58,10 +60,13 @@ function wavefunctionOf(
   { documents, settings }: CasinoSource,
 ): CycleChoice | undefined {
   const afterCycle = cycle - 1;
-  if (afterCycle > 0)
-    return [`correlation.out.${afterCycle}`, `parameters.${afterCycle}.casl`].some((name) => documents.has(name))
-      ? { afterCycle }
-      : undefined;
+  if (afterCycle > 0) {
+    const [name, caslName] = parameterFiles(afterCycle);
+    // CASL holds neither determinants nor backflow.
+    const start = documents.has("correlation.data") ? documents.correlation("correlation.data").document : undefined;
+    const caslSuffices = !start?.mdet && !settings.backflow;
+    return documents.has(name) || (caslSuffices && documents.has(caslName)) ? { afterCycle } : undefined;
+  }
   const isBlank =
     settings.runtype.includes("opt") &&
     documents.has("correlation.data") &&
@@ -90,6 +95,38 @@ function fromHistory(run: CasinoRun, folder: Folder, name: string): LoggedVmc {
   return { file: file.file, energy: { mean, error }, reliable, components: [] };
 }
 
+/** The run with the T-moves that its log shows: the input may have been edited, and CASINO's default changed in 2018. */
+function asLogged(run: CasinoRun, { echo, at, timeStep }: CasinoCalculation, { nuclei }: Molecule): CasinoRun {
+  const { tMoves } = echo;
+  if (tMoves === undefined || tMoves === run.projection?.().tMoves || !nuclei.some(isPseudoAtom)) return run;
+  run.warnings.add(at, `this result was computed with use_tmove = ${String(tMoves)}, unlike the input. So is ours.`);
+  return { ...run, projection: () => ({ tMoves, timeStep }) };
+}
+
+function noteCusps({ warnings }: CasinoRun, molecule: Molecule, options: CheckOptions): void {
+  if (options.cuspCorrection === false && molecule.cuspCorrection)
+    warnings.include("--no-cusp-correction makes our wavefunction differ from CASINO's.");
+}
+
+async function checkHistory(
+  run: CasinoRun,
+  { settings }: CasinoSource,
+  folder: Folder,
+  options: CheckOptions,
+  task: Task,
+): Promise<CheckResult> {
+  const { warnings } = run;
+  const molecule = run.molecule();
+  if (await holdsOwnOutput(folder, ["vmc.hist", "dmc.hist"])) return nothingCompared([...warnings.list(), OWN_OUTPUT]);
+  if (settings.runtype.includes("opt"))
+    return nothingCompared([...warnings.list(), "Without `out`, the cycles of an optimisation cannot be told apart."]);
+  noteCusps(run, molecule, options);
+  if (!settings.runtype.includes("dmc"))
+    return checkVmc(run, molecule, fromHistory(run, folder, "vmc.hist"), [], options, task);
+  const logged = { ...fromHistory(run, folder, "dmc.hist"), timeStep: settings.dmc.timeStep ?? DEFAULT_TIME_STEP };
+  return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
+}
+
 export async function checkCasino(
   run: CasinoRun,
   folder: Folder,
@@ -97,33 +134,18 @@ export async function checkCasino(
   task: Task,
 ): Promise<CheckResult> {
   const { source, warnings } = run;
+  if (!source) throw withoutInput(run);
   const log = tryReadText(folder, "out");
-  if (!log || !source) {
-    const molecule = run.molecule();
-    if (await holdsOwnOutput(folder, ["vmc.hist", "dmc.hist"]))
-      return nothingCompared([...warnings.list(), OWN_OUTPUT]);
-    if (source?.settings.runtype.includes("opt"))
-      return nothingCompared([
-        ...warnings.list(),
-        "Without `out`, the cycles of an optimisation cannot be told apart.",
-      ]);
-    if (!source?.settings.runtype.includes("dmc"))
-      return checkVmc(run, molecule, fromHistory(run, folder, "vmc.hist"), [], options, task);
-    const timeStep = source.settings.dmc.timeStep ?? DEFAULT_TIME_STEP;
-    const logged = { ...fromHistory(run, folder, "dmc.hist"), timeStep };
-    return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
-  }
+  if (!log) return checkHistory(run, source, folder, options, task);
   const results = parseCasinoOut(log, warnings);
   const calculations = results.calculations.filter((calculation) => calculation.run === results.runs - 1);
   const last = calculations[calculations.length - 1];
   const checked = calculations.findLast((calculation) => wavefunctionOf(calculation, source));
   const molecule = run.molecule(checked && wavefunctionOf(checked, source));
-  if (!results.finished) warnings.add(log, "the log stops before CASINO's end.");
   if (!checked)
     return nothingCompared([...warnings.list(), `${log.file}: it holds no result whose wavefunction is at hand.`]);
   noteOtherInput(checked, source, molecule);
-  if (options.cuspCorrection === false && molecule.cuspCorrection)
-    warnings.include("--no-cusp-correction makes our wavefunction differ from CASINO's.");
+  noteCusps(run, molecule, options);
   if (checked !== last) {
     warnings.add(
       last.at,
@@ -132,7 +154,13 @@ export async function checkCasino(
   }
   if (checked.method === "dmc") {
     const logged = { ...checked, file: log.file, timeStep: checked.timeStep };
-    return (await import("../projection/check.js")).checkDmc(run, molecule, logged, options, task);
+    return (await import("../projection/check.js")).checkDmc(
+      asLogged(run, checked, molecule),
+      molecule,
+      logged,
+      options,
+      task,
+    );
   }
 
   const { ionIonEnergy } = checked.echo;

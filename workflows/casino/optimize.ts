@@ -29,6 +29,7 @@ export function optimizeCasino(
     cycles: settings.runtype.includes("opt") ? cycles : undefined,
     groups: cycles[0].groups,
   };
+  const switches = { use_jastrow: true, ...(settings.useGjastrow && { use_gjastrow: false }) };
   const job: MoleculeJob = asCasino
     ? {
         ...common,
@@ -38,7 +39,7 @@ export function optimizeCasino(
       }
     : {
         ...common,
-        files: (last) => wholeFolder(run, supplies ? last.set("input", input.rewrite({ use_jastrow: true })) : last),
+        files: (last) => wholeFolder(run, supplies ? last.set("input", input.rewrite(switches)) : last),
       };
   return optimizeMolecule(job, options, task);
 }

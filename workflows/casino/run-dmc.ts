@@ -1,28 +1,19 @@
 /** The DMC run that a CASINO input asks for, with its dmc.hist. */
-import { formatHistoryHeader, formatHistoryRow } from "../../converters/casino/history.js";
+import { formatHistoryRow } from "../../converters/casino/history.js";
 import { casinoDmcPlan } from "../../converters/casino/plans.js";
 import type { CasinoSource } from "../../converters/casino/read-molecule.js";
 import type { CasinoRun } from "../../converters/casino/run.js";
-import { type Molecule, nuclearRepulsion } from "../../src/molecule/model.js";
 import { Column } from "../../src/montecarlo/projection/rule.js";
 import type { Task } from "../../src/task.js";
 import { Projection, type ProjectionOutput } from "../projection/projection.js";
 import { requestOf } from "../projection/run.js";
 import type { RunOptions, RunResult } from "../run.js";
+import { historyHeader } from "./history-header.js";
 
 const LABELS = ["WEIGHT", "NCONF", "ETOT", "EREF", "ACC", "TEFF", "KEI", "ESQR"];
 
 /** A row is all populations at one step. Its weight undoes the population control. */
-function history({ nuclei, up, down }: Molecule, basis: string): ProjectionOutput {
-  const header = formatHistoryHeader({
-    title: "DMC by qmcbridge",
-    method: "DMC",
-    constantEnergy: nuclearRepulsion(nuclei),
-    particles: up + down,
-    atoms: nuclei.length,
-    basis,
-    labels: LABELS,
-  });
+function history(header: string): ProjectionOutput {
   return {
     name: "dmc.hist",
     grow(rows, first, { equilibration, populations }) {
@@ -53,7 +44,7 @@ export async function runCasinoDmc(
   task: Task,
 ): Promise<RunResult> {
   const molecule = run.molecule();
-  const output = history(molecule, source.settings.basisType);
+  const output = history(historyHeader("DMC", source, molecule, LABELS));
   const result = await new Projection(run, molecule, requestOf(casinoDmcPlan(source), options), task, output).measure();
   return { files: [], ...result };
 }

@@ -1,11 +1,10 @@
 /** The VMC run that a CASINO input asks for, with its vmc.hist. */
-import { formatHistoryHeader, formatHistoryRow } from "../../converters/casino/history.js";
+import { formatHistoryRow } from "../../converters/casino/history.js";
 import { casinoCalculation, casinoPlan } from "../../converters/casino/plans.js";
-import type { CasinoRun } from "../../converters/casino/run.js";
+import { type CasinoRun, withoutInput } from "../../converters/casino/run.js";
 import { writeResults } from "../../converters/marker.js";
 import { requireWritable, withScratchFile } from "../../converters/text/write-folder.js";
-import { RequestError, requireInteger } from "../../src/errors.js";
-import { nuclearRepulsion } from "../../src/molecule/model.js";
+import { requireInteger } from "../../src/errors.js";
 import type { Request } from "../../src/montecarlo/batch.js";
 import { Chains, evenParts, newChains } from "../../src/montecarlo/chains.js";
 import { BLOCKS, chainCount, measure, sharedWarmUp } from "../../src/montecarlo/measure.js";
@@ -13,10 +12,10 @@ import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { Draw, Sampler } from "../../src/montecarlo/sampler.js";
 import { Task } from "../../src/task.js";
-
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
+import { historyHeader } from "./history-header.js";
 
 const HISTORY = "vmc.hist";
 const LABELS = ["ETOT", "KEI", "TI", "EWALD", "LOCAL", "NONLOCAL"];
@@ -61,30 +60,21 @@ class RecordedChains implements Sampler {
 
 export async function runCasino(run: CasinoRun, options: RunOptions & { out: string }): Promise<RunResult> {
   const { out, force } = options;
-  if (!run.source) run.molecule();
-  if (!run.source) throw new RequestError(`${run.file} has no input.`);
-  const task = new Task({ ...options, seed: options.seed ?? run.source.settings.seed ?? 1 });
-  const calculation = casinoCalculation(run.source);
+  const { source } = run;
+  if (!source) throw withoutInput(run);
+  const task = new Task({ ...options, seed: options.seed ?? source.settings.seed ?? 1 });
+  const calculation = casinoCalculation(source);
   if (calculation === "optimisation")
-    return (await import("./optimize.js")).optimizeCasino(run, run.source, options, task, true);
-  if (calculation === "dmc") return (await import("./run-dmc.js")).runCasinoDmc(run, run.source, options, task);
-  const [molecule, plan] = [run.molecule(), casinoPlan(run.source, options.samples)];
+    return (await import("./optimize.js")).optimizeCasino(run, source, options, task, true);
+  if (calculation === "dmc") return (await import("./run-dmc.js")).runCasinoDmc(run, source, options, task);
+  const [molecule, plan] = [run.molecule(), casinoPlan(source, options.samples)];
   await requireWritable(out, [HISTORY], force);
 
   const count = Math.min(chainCount(options), requireInteger("The number of samples", plan.samples, 2));
   const lengths = evenParts(Math.ceil(plan.samples / count), Math.ceil(BLOCKS / count));
   const blocks = lengths.flatMap((length) => Array<number>(count).fill(length));
-  const { nuclei, up, down } = molecule;
-  const header = {
-    title: "VMC by qmcbridge",
-    method: "VMC",
-    constantEnergy: nuclearRepulsion(nuclei),
-    particles: up + down,
-    atoms: nuclei.length,
-  };
-  const basis = run.source.settings.basisType;
   return withScratchFile(out, async (history) => {
-    await history.append(formatHistoryHeader({ ...header, basis, labels: LABELS }));
+    await history.append(historyHeader("VMC", source, molecule, LABELS));
     const measurement = await WalkerPool.use(moleculeSystem(run, molecule, options, true), task.threads, (pool) => {
       const chains = new Chains(pool, newChains(count, task.seed), {
         blocks,

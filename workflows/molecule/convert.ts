@@ -4,14 +4,14 @@ import { diskFolder } from "../../converters/text/folder.js";
 import type { Writable } from "../../converters/text/write-folder.js";
 import { LossError, NumericalError, RequestError } from "../../src/errors.js";
 import { isPlainGaussian } from "../../src/molecule/basis.js";
-import { ELEMENTS } from "../../src/molecule/elements.js";
 import { DEFAULT_CUSP_CORRECTION, type Molecule } from "../../src/molecule/model.js";
+import { describeLack, isPseudoAtom, lacksPotential } from "../../src/molecule/pseudo-atoms.js";
 import { Task } from "../../src/task.js";
 import type { Converted, ConvertOptions } from "../convert.js";
 import { isLattice, loadAnyRun, type MolecularRun } from "../load.js";
 import type { RunSource } from "../locate.js";
 import { moleculeIfAny } from "./inspect.js";
-import { lacksPotential, requireDistinctNuclei } from "./system.js";
+import { requireDistinctNuclei } from "./system.js";
 import { compareWavefunctions } from "./verify.js";
 
 type Files = Map<string, Writable>;
@@ -64,7 +64,7 @@ function sourceMolecule(run: MolecularRun, to: MoleculeFormat, options: ConvertO
   const molecule = run.molecule({ withUnoccupied: true });
   if (options.cuspCorrection === false) return { ...molecule, cuspCorrection: undefined };
   const isGaussian = molecule.basis.every(({ primitives }) => primitives.every(isPlainGaussian));
-  const hasBareNuclei = molecule.nuclei.some(({ element, charge }) => element > 0 && charge === element);
+  const hasBareNuclei = molecule.nuclei.some((nucleus) => nucleus.element > 0 && !isPseudoAtom(nucleus));
   if (!["molden", "trexio"].includes(run.format) || to !== "casino" || !isGaussian || !hasBareNuclei) return molecule;
   warnings.push(
     "CASINO's cusp correction is switched on. It shifts the energy from the SCF value; --no-cusp-correction leaves it off.",
@@ -84,7 +84,7 @@ async function translated(
   const source = sourceMolecule(run, to, options, warnings);
   const lacking = source.nuclei.find(lacksPotential);
   if (lacking && to !== "casino" && to !== "molden") {
-    const message = `${ELEMENTS[lacking.element]} is a pseudo-atom, and ${run.file} does not hold its potential.`;
+    const message = describeLack(lacking, run.file);
     if (to === "qmecha") throw new RequestError(message);
     warnings.push(message);
   }

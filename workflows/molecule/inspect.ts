@@ -3,7 +3,7 @@ import { InputError, QmcBridgeError, UnsupportedInput } from "../../src/errors.j
 import type { Vector3 } from "../../src/lattice/terms.js";
 import { ELEMENTS } from "../../src/molecule/elements.js";
 import { type Molecule, nuclearRepulsion, termsOf } from "../../src/molecule/model.js";
-
+import { isPseudoAtom } from "../../src/molecule/pseudo-atoms.js";
 import type { MolecularRun } from "../load.js";
 
 export interface MoleculeInspection {
@@ -27,11 +27,11 @@ export interface MoleculeInspection {
 function describe(molecule: Molecule) {
   const { nuclei, up, down } = molecule;
   return {
-    atoms: nuclei.map(({ element, charge, position, pseudopotential }) => ({
-      element: ELEMENTS[element],
-      charge,
-      position,
-      pseudopotential: pseudopotential !== undefined || charge !== element,
+    atoms: nuclei.map((nucleus) => ({
+      element: ELEMENTS[nucleus.element],
+      charge: nucleus.charge,
+      position: nucleus.position,
+      pseudopotential: isPseudoAtom(nucleus),
     })),
     electrons: { up, down },
     nuclearRepulsion: nuclearRepulsion(nuclei),
@@ -44,12 +44,8 @@ export function moleculeIfAny(run: MolecularRun): Molecule | undefined {
   try {
     return run.molecule();
   } catch (error) {
-    const isOnlyData = run.format === "casino" && !run.source;
-    if (
-      !(error instanceof QmcBridgeError) ||
-      (error instanceof InputError && !isOnlyData && !(error instanceof UnsupportedInput))
-    )
-      throw error;
+    const isDamaged = error instanceof InputError && !(error instanceof UnsupportedInput);
+    if (isDamaged || !(error instanceof QmcBridgeError)) throw error;
     run.warnings.include(`The wavefunction cannot be evaluated. ${error.message}`);
     return undefined;
   }

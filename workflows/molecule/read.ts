@@ -1,6 +1,11 @@
 import { type CasinoResults, parseCasinoOut } from "../../converters/casino/out.js";
 import type { MoleculeFormat } from "../../converters/molecule-run.js";
-import { parseQmechaEvaluation, type QmechaEvaluation } from "../../converters/qmecha/results.js";
+import {
+  DMC_EVALUATION,
+  EVALUATION,
+  parseQmechaEvaluation,
+  type QmechaEvaluation,
+} from "../../converters/qmecha/results.js";
 import { readText } from "../../converters/text/folder.js";
 import { RequestError } from "../../src/errors.js";
 import type { Molecule } from "../../src/molecule/model.js";
@@ -38,6 +43,6 @@ export async function readQmechaResults(
 ): Promise<QmechaEvaluation & { warnings: string[] }> {
   const run = await loadAnyRun(source, options);
   if (run.format !== "qmecha") throw new RequestError(`${run.file} is not a QMeCha input.`);
-  const file = readText(resultsFolder(run, options), run.method === "dmc" ? "dmc_eval.dat" : "vmc_eval.dat");
+  const file = readText(resultsFolder(run, options), run.method === "dmc" ? DMC_EVALUATION : EVALUATION);
   return { ...parseQmechaEvaluation(file, run.warnings), warnings: run.warnings.list() };
 }

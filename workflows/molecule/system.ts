@@ -1,10 +1,8 @@
 import { InputError, RequestError } from "../../src/errors.js";
-import type { Nucleus } from "../../src/molecule/basis.js";
-import { ELEMENTS } from "../../src/molecule/elements.js";
 import type { Molecule } from "../../src/molecule/model.js";
+import { describeLack, lacksPotential } from "../../src/molecule/pseudo-atoms.js";
 import type { Request } from "../../src/montecarlo/batch.js";
 import type { MoleculeSystem } from "../../src/montecarlo/molecule/molecule-walker.js";
-
 import { prepareMolecule } from "../../src/wavefunctions/molecular-wavefunction.js";
 import type { MolecularRun } from "../load.js";
 
@@ -19,9 +17,6 @@ const CONVERGED_NON_LOCAL = { degree: 79, negligible: 1e-12 };
 /** A molecule has no parameters to vary. */
 export const OBSERVED: Request = { parameters: new Float64Array(0), observe: true };
 
-export const lacksPotential = ({ element, charge, pseudopotential }: Nucleus): boolean =>
-  charge !== element && !pseudopotential;
-
 export function requireDistinctNuclei({ file }: MolecularRun, { nuclei }: Molecule): void {
   const places = nuclei.map(({ charge, position }, at) => (charge > 0 ? position.join() : at));
   const second = places.findIndex((place, at) => places.indexOf(place) < at);
@@ -33,7 +28,7 @@ export function requireDistinctNuclei({ file }: MolecularRun, { nuclei }: Molecu
     );
 }
 
-function noteOscillators({ warnings, file }: MolecularRun, molecule: Molecule): void {
+function reviewOscillators({ warnings, file }: MolecularRun, molecule: Molecule): void {
   const { oscillators, nuclei } = molecule;
   if (!oscillators) return;
   const isEmbedding = nuclei.length > 0 || oscillators.pointCharges.length > 0;
@@ -58,12 +53,9 @@ export function moleculeSystem(
   sampled: boolean,
 ): MoleculeSystem {
   const lacking = molecule.nuclei.find(lacksPotential);
-  if (lacking)
-    throw new RequestError(
-      `${run.file}: ${ELEMENTS[lacking.element]} is a pseudo-atom, and the file does not hold its potential.`,
-    );
+  if (lacking) throw new RequestError(`${run.file}: ${describeLack(lacking, "the file")}`);
   requireDistinctNuclei(run, molecule);
-  noteOscillators(run, molecule);
+  reviewOscillators(run, molecule);
   const asWritten = options.cuspCorrection === false;
   const rule = sampled ? (run.nonLocal ?? SAMPLED_NON_LOCAL) : CONVERGED_NON_LOCAL;
   return {

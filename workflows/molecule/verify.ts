@@ -1,6 +1,7 @@
 import type { Molecule } from "../../src/molecule/model.js";
 import { Arena } from "../../src/linalg/wasm/arena.js";
 import { NumericalError } from "../../src/errors.js";
+import { lacksPotential } from "../../src/molecule/pseudo-atoms.js";
 import { findStart } from "../../src/montecarlo/chain-start.js";
 import { MoleculeWalker } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { ZERO_AMPLITUDE } from "../../src/montecarlo/sampler.js";
@@ -8,7 +9,6 @@ import { Random } from "../../src/random.js";
 import { range, sum } from "../../src/arrays.js";
 import type { Task } from "../../src/task.js";
 import { prepareMolecule } from "../../src/wavefunctions/molecular-wavefunction.js";
-import { lacksPotential } from "./system.js";
 
 export interface Verification {
   readonly configurations: number;

@@ -1,7 +1,8 @@
 import { holdsOwnOutput } from "../../converters/marker.js";
 import { flipsWithinPair } from "../../converters/mvmc/conventions.js";
+import { binFile } from "../../converters/mvmc/output-layout.js";
 import type { GreenTable, MvmcBin } from "../../converters/mvmc/read-outputs.js";
-
+import { samplingSettings } from "../../converters/mvmc/run-settings.js";
 import type { Folder } from "../../converters/text/folder.js";
 import { entry } from "../../src/arrays.js";
 import { type Complex, conjugate, magnitude } from "../../src/complex.js";
@@ -71,6 +72,7 @@ class MvmcComparer {
 
   constructor(
     private readonly run: LoadedRun,
+    private readonly folder: Folder,
     private readonly evidence: Evidence,
     private readonly ours: Measurement,
     private readonly observables: LatticeObservables,
@@ -127,7 +129,7 @@ class MvmcComparer {
     const ours = lanczosResult(this.ours).lanczos.energy;
     const bars = [{ error: theirs.error || 0, degreesOfFreedom: blocks.length - 1 || 1 }, this.barOf(ours.error)];
     const pair = { theirs: theirs.mean, ours: ours.mean, theirError: bars[0].error, ourError: ours.error };
-    const subject = { quantity: "Lanczos energy", file: this.fileOf("ls_qqqq") };
+    const subject = { quantity: "Lanczos energy", file: this.lanczosFile("ls_qqqq") };
     const comparison = compare(subject, [{ ...pair, tolerance: tolerance(bars, this.chance, Math.abs(ours.mean)) }]);
     return [
       blocks.length >= MANY_BINS
@@ -149,12 +151,15 @@ class MvmcComparer {
         tolerance: 1e-9 * (1 + size / Math.abs(norm)),
       };
     });
-    const subject = { quantity: "Lanczos energy of each bin", file: this.fileOf("ls_out") };
+    const subject = { quantity: "Lanczos energy of each bin", file: this.lanczosFile("ls_out") };
     return pairs.length > 0 ? [compare(subject, pairs, "the step is not defined for an eigenstate.")] : [];
   }
 
-  private fileOf(stem: string): string {
-    return this.evidence.bins[0].file.replace(/_out_(?=\d+\.dat$)/, `_${stem}_`);
+  /** Of the first bin that has a Lanczos step. */
+  private lanczosFile(stem: string): string {
+    const { bins } = this.evidence;
+    const { number } = bins.find(({ moments }) => moments) ?? bins[0];
+    return this.folder.path(binFile(samplingSettings(this.run.settings).dataHead, stem, number));
   }
 
   green({ file, kind, lanczos, rows }: GreenSeries): Comparison {
@@ -226,7 +231,7 @@ export async function checkMvmc(
   const theirs = mimic.energyErrorBar(ours.total.variance);
   if (theirs.doubt) run.warnings.add(bins[0], theirs.doubt);
 
-  const comparer = new MvmcComparer(run, evidence, ours, observables, mimic);
+  const comparer = new MvmcComparer(run, folder, evidence, ours, observables, mimic);
   const energy = comparer.energy(theirs);
   const comparisons = [
     energy,

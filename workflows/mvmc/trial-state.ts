@@ -75,7 +75,7 @@ export class TrialState {
       families.some((family) => hasPhase(family) && hasImaginaryPart(family, values)) ||
       values.some((value, at) => at % 2 === 1 && at > 2 * (form.network?.first ?? Infinity) && value !== 0) ||
       form.pairs.translations.some(({ weight }) => weight[1] !== 0) ||
-      (optimizing && freeVariables(families).some((variable) => variable % 2 === 1));
+      (optimizing && this.variables().some((variable) => variable % 2 === 1));
     return { kind: "lattice", model: wholeModel(this.run), wavefunction: { ...form, complex }, observables, exchanges };
   }
 

@@ -1,5 +1,5 @@
 import { holdsOwnOutput } from "../../converters/marker.js";
-import { parseQmechaEvaluation } from "../../converters/qmecha/results.js";
+import { DMC_EVALUATION, EVALUATION, LEAST_BLOCKS, parseQmechaEvaluation } from "../../converters/qmecha/results.js";
 import type { QmechaRun } from "../../converters/qmecha/run.js";
 import { type Folder, readText } from "../../converters/text/folder.js";
 import { PAIRS_OF_AXES } from "../../src/montecarlo/molecule/moments.js";
@@ -7,9 +7,7 @@ import type { Task } from "../../src/task.js";
 import type { CheckOptions, CheckResult } from "../check.js";
 import { nothingCompared, OWN_OUTPUT } from "../comparison.js";
 import { checkVmc } from "../molecule/check.js";
-import { DMC_EVALUATION, EVALUATION, qmechaQuantities } from "./quantities.js";
-
-const FEWEST_BLOCKS = 16;
+import { qmechaQuantities } from "./quantities.js";
 
 const NAMES = {
   kinetic: ["kinetic energy"],
@@ -37,7 +35,7 @@ export async function checkQmecha(
   const result = parseQmechaEvaluation(file, run.warnings);
   if (run.method === "dmc") {
     // QMeCha stops at blocks shorter than DMC's correlation time, and its table shows the error growing on.
-    const long = result.reblocking.filter(({ blockLength }) => result.samples >= FEWEST_BLOCKS * blockLength);
+    const long = result.reblocking.filter(({ blockLength }) => result.samples >= LEAST_BLOCKS * blockLength);
     const error = Math.max(result.energy.error, ...long.map((row) => row.error));
     const logged = {
       file: file.file,

@@ -4,9 +4,6 @@ import type { Molecule } from "../../src/molecule/model.js";
 import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { dipoleOf, secondMoments, traceless } from "../../src/montecarlo/molecule/moments.js";
 
-export const EVALUATION = "vmc_eval.dat";
-export const DMC_EVALUATION = "dmc_eval.dat";
-
 export const qmechaQuantities = (molecule: Molecule) => ({
   kinetic: (averages: Float64Array) => [averages[2 * Component.kinetic]],
   potential: (averages: Float64Array) => [

@@ -1,12 +1,11 @@
 /** The DMC run that a QMeCha input asks for, with its dmc_eval.dat. */
-import { formatQmechaEvaluation } from "../../converters/qmecha/results.js";
+import { DMC_EVALUATION, formatQmechaEvaluation } from "../../converters/qmecha/results.js";
 import type { QmechaRun } from "../../converters/qmecha/run.js";
 import { nuclearRepulsion } from "../../src/molecule/model.js";
 import { Task } from "../../src/task.js";
 import { Projection, type ProjectionOutput } from "../projection/projection.js";
 import { requestOf } from "../projection/run.js";
 import type { RunOptions, RunResult } from "../run.js";
-import { DMC_EVALUATION } from "./quantities.js";
 
 export async function runQmechaDmc(run: QmechaRun, options: RunOptions): Promise<RunResult> {
   const [plan, molecule] = [run.dmcPlan(), run.molecule()];

@@ -1,6 +1,6 @@
 /** The VMC run that a QMeCha input asks for, with its vmc_eval.dat. */
 import { writeResults } from "../../converters/marker.js";
-import { formatQmechaEvaluation } from "../../converters/qmecha/results.js";
+import { EVALUATION, formatQmechaEvaluation } from "../../converters/qmecha/results.js";
 import type { QmechaRun } from "../../converters/qmecha/run.js";
 import { requireWritable } from "../../converters/text/write-folder.js";
 import { estimates } from "../../src/montecarlo/averages.js";
@@ -11,7 +11,7 @@ import { Task } from "../../src/task.js";
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
-import { EVALUATION, qmechaQuantities } from "./quantities.js";
+import { qmechaQuantities } from "./quantities.js";
 
 export async function runQmecha(run: QmechaRun, options: RunOptions & { out: string }): Promise<RunResult> {
   if (run.method === "optimisation") return (await import("./optimize.js")).optimizeQmecha(run, options, true);

@@ -1,6 +1,6 @@
 /** The CASINO Serialization Language (manual 7.7). */
 import { InputError, type Position } from "../../../src/errors.js";
-import { joinLines, type Line, quote, type TextFile } from "../../text/text-file.js";
+import { type Line, plainText, quote, type TextFile } from "../../text/text-file.js";
 
 export interface CaslScalar {
   /** Unnamed items go by their order. */
@@ -166,6 +166,6 @@ export function parseCasl(file: TextFile): CaslFile {
   const lines = file.lines
     .map((line) => ({ ...line, text: line.text.replace(/"[^"]*"|#.*/g, (text) => (text[0] === "#" ? "" : text)) }))
     .filter(({ text }) => text.trim());
-  const rewrite = () => joinLines(file.lines.map(({ text }) => text));
+  const rewrite = () => plainText(file);
   return { name: "", at: { file: file.file }, items: readItems(lines, 0), rewrite };
 }

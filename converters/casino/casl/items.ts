@@ -15,10 +15,10 @@ export function asScalar(item: CaslItem): CaslScalar {
   throw new InputError(item.at, `a value for ${item.name}`, "a block");
 }
 
-export function required(block: CaslBlock, name: string, advice = ""): CaslItem {
+export function required(block: CaslBlock, name: string): CaslItem {
   const item = caslItem(block, name);
   if (item) return item;
-  throw new InputError(block.at, `${name} in ${block.name || "the file"}`, "none", advice);
+  throw new InputError(block.at, `${name} in ${block.name || "the file"}`, "none");
 }
 
 /** An absent block is an empty one. */

@@ -14,7 +14,7 @@ import {
 import type { ByPair, CutPolynomial, PolynomialJastrow } from "../../../src/molecule/correlation.js";
 import { parseInRange, requireRange } from "../../text/numbers.js";
 import { quote, type Warnings } from "../../text/text-file.js";
-import { type CorrelationContext } from "../correlation/context.js";
+import type { CorrelationContext } from "../correlation/context.js";
 import { MAX_RADIAL_ORDER, MAX_TRIPLE_ORDER, MAX_TRUNCATION } from "../correlation/terms.js";
 import { type CaslBlock, caslItem, caslKey } from "./casl-file.js";
 import { allowOnly, asBlock, asScalar, optionalBlock, readFlag, readParameter, refuseItem, required } from "./items.js";
@@ -65,7 +65,9 @@ class Term {
       ...(electrons === 2 ? ["e-e basis", "e-e cutoff"] : []),
       ...(nuclei ? ["e-n basis", cutoff] : []),
     ]);
-    this.rules = new Rules(asBlock(required(block, "Rules", NO_DEFAULT)), context.nuclei);
+    const rules = caslItem(block, "Rules");
+    if (!rules) throw new UnsupportedInput(block.at, `Rules in ${block.name}`, "none", NO_DEFAULT);
+    this.rules = new Rules(asBlock(rules), context.nuclei);
     this.envelope = asBlock(required(block, cutoff));
     this.isNormalised = readType(this.envelope, ["polynomial", "alt polynomial"]) === "polynomial";
     allowOnly(this.envelope, ["Type", "Constants", "Parameters"]);
@@ -77,9 +79,10 @@ class Term {
 
   cutoff(name: string): number {
     const channel = this.cutoffs.get(this.rules.signature(name));
-    const length = channel && readParameter(required(allowOnly(channel, ["L"]), "L", NO_DEFAULT));
+    const item = channel && caslItem(allowOnly(channel, ["L"]), "L");
+    const length = item && readParameter(item);
     if (channel && length !== undefined) return requireRange(channel.at, length, "a cutoff", 1e-6, 1e6);
-    throw new InputError((channel ?? this.envelope).at, `a cutoff L for channel ${name}`, "none", NO_DEFAULT);
+    throw new UnsupportedInput((channel ?? this.envelope).at, `a cutoff L for channel ${name}`, "none", NO_DEFAULT);
   }
 
   channel(name: string): CaslBlock | undefined {

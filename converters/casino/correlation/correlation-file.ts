@@ -2,16 +2,13 @@
 import { InputError, type Position } from "../../../src/errors.js";
 import type { Backflow, PolynomialJastrow } from "../../../src/molecule/correlation.js";
 import type { Determinant } from "../../../src/molecule/model.js";
-import { joinLines, type Line, quote, type TextFile, type Warnings } from "../../text/text-file.js";
+import { type Line, plainText, quote, type TextFile, type Warnings } from "../../text/text-file.js";
 import { splitBlocks, valuesOf } from "./blocks.js";
 import type { CorrelationContext } from "./context.js";
 import { buildDeterminants, type MdetDocument, readMdet } from "./mdet.js";
 import { buildBackflow, buildJastrow } from "./term-model.js";
 import { readTerms, type TermsDocument } from "./term-reader.js";
 import { CHI, ETA, F, MU, PHI, U } from "./terms.js";
-
-export type { CorrelationContext } from "./context.js";
-export { formatCorrelation } from "./write.js";
 
 interface NamedBlock {
   readonly name: string;
@@ -79,6 +76,6 @@ export function parseCorrelation(file: TextFile, warnings: Warnings): Correlatio
     jastrow: ({ nuclei }) => jastrow && buildJastrow(jastrow, nuclei, warnings),
     backflow: ({ nuclei }) => backflow && buildBackflow(backflow, nuclei, warnings),
     determinants: (context) => (mdet && mdet.kind !== "GS" ? buildDeterminants(mdet, context) : undefined),
-    rewrite: () => joinLines(file.lines.map(({ text }) => text)),
+    rewrite: () => plainText(file),
   };
 }

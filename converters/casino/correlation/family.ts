@@ -104,7 +104,6 @@ function determinantKnobs({ coefficients }: MdetDocument, hasBackflow: boolean):
 
 /** @param base With the Jastrow factor and backflow that are switched on. */
 export function correlationFamily(given: TextFile, base: Molecule, context: CorrelationContext): FileFamily {
-  const { nuclei } = base;
   const text = completed(given, parseCorrelation(given, new Warnings()));
   const { jastrow, backflow, mdet } = parseCorrelation(text, new Warnings()).document;
   const knobs = [
@@ -116,8 +115,8 @@ export function correlationFamily(given: TextFile, base: Molecule, context: Corr
     const file = parseCorrelation(textFile(text.file, files.get(CORRELATION) ?? ""), new Warnings());
     return {
       ...base,
-      jastrow: base.jastrow && file.jastrow({ ...context, nuclei }),
-      backflow: base.backflow && file.backflow({ ...context, nuclei }),
+      jastrow: base.jastrow && file.jastrow(context),
+      backflow: base.backflow && file.backflow(context),
       determinants: file.determinants(context) ?? base.determinants,
     };
   });

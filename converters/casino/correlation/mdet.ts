@@ -1,5 +1,6 @@
 /** The MDET block (manual 7.4.5): determinants as changes to the lowest orbitals. */
-import { InputError, type Position, RequestError } from "../../../src/errors.js";
+import { range, sortingSign } from "../../../src/arrays.js";
+import { InputError, type Position, RequestError, UnsupportedInput } from "../../../src/errors.js";
 import type { Determinant, Molecule } from "../../../src/molecule/model.js";
 import { formatReal, parseInRange, parseInteger, parseReal, requireRange } from "../../text/numbers.js";
 import { type Line, quote } from "../../text/text-file.js";
@@ -58,8 +59,6 @@ export function readMdet({ at, lines, end }: Block): MdetDocument {
   return { at, kind, coefficients, excitations: body.slice(count + 1) };
 }
 
-const lowest = (count: number): number[] => Array.from({ length: count }, (_, orbital) => orbital);
-
 /** The orbital that is left and the one that is entered, counted from 0. */
 function readMove(line: Line, action: string, places: readonly string[], electrons: number, orbitalCount: number) {
   const orbital = (at: number): number => {
@@ -79,17 +78,24 @@ export function buildDeterminants(document: MdetDocument, context: CorrelationCo
   if (Math.max(up, down) > orbitalCount)
     throw new InputError(at, `orbitals for ${Math.max(up, down)} electrons of one spin`, String(orbitalCount));
   if (coefficients.every(({ value }) => value === 0)) throw new InputError(at, "a coefficient other than 0", "none");
-  const determinants = coefficients.map(({ value }) => ({ coefficient: value, up: lowest(up), down: lowest(down) }));
+  const determinants = coefficients.map(({ value }) => ({ coefficient: value, up: range(up), down: range(down) }));
   const lastAction = new Map<number[], string>();
   for (const line of excitations) {
     const [keyword, number, spin, action = "", ...places] = valuesOf(line).map((word) => word.toUpperCase());
+    if (keyword === "ORB_PHASE")
+      throw new UnsupportedInput(line, "a DET line", quote(line.text.trim()), "It is not implemented.");
     if (keyword !== "DET") refuseLine("a DET line")(line);
     const determinant = determinants[parseInRange(line, number, "a determinant", 1, determinants.length) - 1];
     const columns = parseInRange(line, spin, "a spin", 1, 2) === 1 ? determinant.up : determinant.down;
     const [from, to] = readMove(line, action, places, columns.length, orbitalCount);
     if (lastAction.has(columns) && (action !== "PR" || lastAction.get(columns) !== "PR")) {
       const advice = "The manual leaves the result open: use PR.";
-      throw new InputError(line, "PL or MI as the only change to a determinant's spin", "several changes", advice);
+      throw new UnsupportedInput(
+        line,
+        "PL or MI as the only change to a determinant's spin",
+        "several changes",
+        advice,
+      );
     }
     lastAction.set(columns, action);
     if (action !== "PR" && from === to) continue;
@@ -103,10 +109,9 @@ export function buildDeterminants(document: MdetDocument, context: CorrelationCo
 /** Promotions that reach these orbitals, and the sign of the permutation from their column order to the given one. */
 function promotionsTo(orbitals: readonly number[]): { moves: [number, number][]; sign: number } {
   const entered = orbitals.filter((orbital) => orbital >= orbitals.length);
-  const left = lowest(orbitals.length).filter((orbital) => !orbitals.includes(orbital));
+  const left = range(orbitals.length).filter((orbital) => !orbitals.includes(orbital));
   const columns = orbitals.map((orbital) => (orbital < orbitals.length ? orbital : left[entered.indexOf(orbital)]));
-  const inversions = columns.reduce((sum, column, at) => sum + columns.slice(at).filter((c) => c < column).length, 0);
-  return { moves: left.map((from, at) => [from, entered[at]]), sign: inversions % 2 ? -1 : 1 };
+  return { moves: left.map((from, at) => [from, entered[at]]), sign: sortingSign(columns) };
 }
 
 /** No lines for the plain ground state. */

@@ -24,7 +24,8 @@ const NO_DEFAULT = "CASINO's default is not published: use the correlation.out t
 
 function lengthOf({ at, value }: Parameter): number {
   if (value > 0) return requireRange(at, value, "a cutoff", 1e-6, 1e6);
-  throw new InputError(at, "a positive cutoff", String(value), value === 0 ? NO_DEFAULT : "");
+  if (value === 0) throw new UnsupportedInput(at, "a positive cutoff", "0", NO_DEFAULT);
+  throw new InputError(at, "a positive cutoff", String(value));
 }
 
 /** The nuclei of each species, in the order in which the species first occur. */
@@ -128,7 +129,12 @@ function fadeRadiiOf(document: TermsDocument, nuclei: readonly Nucleus[]): numbe
   }
   const missing = nuclei.findIndex((nucleus, index) => isBare(nucleus) && radii[index] === 0);
   if (missing >= 0)
-    throw new InputError(document.at, `AE CUTOFFS for the all-electron nucleus ${missing + 1}`, "none", NO_DEFAULT);
+    throw new UnsupportedInput(
+      document.at,
+      `AE CUTOFFS for the all-electron nucleus ${missing + 1}`,
+      "none",
+      NO_DEFAULT,
+    );
   return radii;
 }
 

@@ -150,7 +150,8 @@ function readTerm(block: Block, term: TermLayout, refusals: InputError[]): TermS
   const labelling = tryReal(second) === undefined ? 1 : parseInRange(at, second, "the labelling flag", 1, 3);
   const sets = splitBlocks(cursor.rest(), refuseLine(`START SET or END ${term.name}`));
   if (sets.length !== count) throw new InputError(at, `${count} sets in the ${term.name}`, String(sets.length));
-  if (!term.hasAtoms && count > 1) refusals.push(new InputError(at, `one set in the ${term.name}`, String(count)));
+  if (!term.hasAtoms && count > 1)
+    refusals.push(new UnsupportedInput(at, `one set in the ${term.name}`, String(count)));
   return sets.map((set) => readSet(set, term, labelling, refusals));
 }
 
@@ -185,7 +186,9 @@ export function readTerms(block: Block, terms: readonly TermLayout[]): TermsDocu
     else if (part.name === "AE CUTOFFS" && block.name === "BACKFLOW") fadeRadii = readFadeRadii(part);
     else {
       const known = terms.map(({ name }) => name).join(", ");
-      refusals.push(new InputError(part.at, `one of ${known}`, part.name, "It is kept, but cannot be evaluated."));
+      refusals.push(
+        new UnsupportedInput(part.at, `one of ${known}`, part.name, "It is kept, but cannot be evaluated."),
+      );
     }
   }
   return { at: block.at, truncation, names: inner.map(({ name }) => name), sets, fadeRadii, refusals };

@@ -13,9 +13,6 @@ export interface Column {
   readonly factor: number;
 }
 
-/** A contraction coefficient in the model over that in gwfn.data. */
-export const gaussianRadialFactor = (l: number): number => Math.sqrt((4 * Math.PI) / (2 * l + 1));
-
 /** CASINO's polynomials are r^l·P(l, |m|) times a cosine or sine; for d alone they lack these constants. */
 const D_CONSTANTS = [1 / 2, 3, 3, 3, 6];
 

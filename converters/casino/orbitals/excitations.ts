@@ -1,6 +1,6 @@
 /** The multideterminant section of gwfn.data and stowfn.data. */
 import { range } from "../../../src/arrays.js";
-import { InputError } from "../../../src/errors.js";
+import { InputError, UnsupportedInput } from "../../../src/errors.js";
 import type { Determinant } from "../../../src/molecule/model.js";
 import { parseInRange, parseReal } from "../../text/numbers.js";
 import { type Line, quote, words } from "../../text/text-file.js";
@@ -42,7 +42,8 @@ export function excitedDeterminants(
     const fields = words(line.text.toUpperCase());
     if (fields[0] !== "DET" || fields[3] !== "PR") {
       const advice = "Only promotions are implemented.";
-      throw new InputError(line, "DET determinant spin PR orbital 1 orbital 1", quote(line.text.trim()), advice);
+      const Refusal = fields[0] === "DET" && ["PL", "MI"].includes(fields[3]) ? UnsupportedInput : InputError;
+      throw new Refusal(line, "DET determinant spin PR orbital 1 orbital 1", quote(line.text.trim()), advice);
     }
     const index = (at: number, what: string, most: number) => parseInRange(line, fields.at(at), what, 1, most) - 1;
     const spin = index(2, "the spin", 2);

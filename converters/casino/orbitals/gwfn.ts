@@ -3,8 +3,9 @@ import { range, sum } from "../../../src/arrays.js";
 import { InputError } from "../../../src/errors.js";
 import type { MolecularOrbitals, Shell } from "../../../src/molecule/basis.js";
 import { placeShells } from "../../../src/molecule/shells.js";
-import { tryReal } from "../../text/numbers.js";
-import { type Line, words } from "../../text/text-file.js";
+import { racahFactor } from "../../cartesian.js";
+import { fixedColumns, tryReal } from "../../text/numbers.js";
+import type { Line } from "../../text/text-file.js";
 import {
   highestShell,
   nucleusAt,
@@ -18,7 +19,7 @@ import {
   toModelOrder,
 } from "./atom-centred.js";
 import type { OrbitalContents } from "./contents.js";
-import { gaussianColumns, gaussianRadialFactor, MAX_SHELL_CODE, momentaOf, SP_CODE } from "./conventions.js";
+import { gaussianColumns, MAX_SHELL_CODE, momentaOf, SP_CODE } from "./conventions.js";
 import { type DocumentReader, isData, isHeading } from "./document.js";
 import { excitedDeterminants, readExcitations } from "./excitations.js";
 
@@ -61,7 +62,7 @@ function readBasis(reader: DocumentReader, system: System) {
         form: "gaussian",
         power: 0,
         exponent: exponents[k],
-        coefficient: (part ? second : first)[k] * gaussianRadialFactor(l),
+        coefficient: (part ? second : first)[k] * racahFactor(l),
       })),
     }));
   });
@@ -81,7 +82,7 @@ function passEigenvalues(reader: DocumentReader, lists: number, size: number): v
 /** A molecule needs no eigenvalues, so they count only if they are complete. */
 function optionalEigenvalues(rest: readonly Line[], count: number): Float64Array | undefined {
   if (rest.length === 0 || !isHeading(rest[0], "EIGENVALUES")) return undefined;
-  const values = rest.filter(isData).flatMap(({ text }) => words(text.replace(/(?<=\d)-(?=\d\.)/g, " -")).map(tryReal));
+  const values = rest.filter(isData).flatMap(({ text }) => fixedColumns(text).map(tryReal));
   return values.length === count && values.every((value) => value !== undefined)
     ? Float64Array.from(values)
     : undefined;
@@ -103,6 +104,7 @@ export function readGwfn(reader: DocumentReader): OrbitalContents {
   if (net) passEigenvalues(reader, counts.length * net.kPoints, size);
   const energies = optionalEigenvalues(reader.rest(), sum(counts));
   const sets = splitSets(coefficients, counts, size);
+  const orbitalCounts = sets.map(({ count }) => count);
   const orbitals = (most = Infinity): MolecularOrbitals => {
     const columns = placeShells(basis).flatMap(({ l, offset }) => gaussianColumns(l, offset));
     const converted = sets.map((set, spin) => ({
@@ -130,12 +132,7 @@ export function readGwfn(reader: DocumentReader): OrbitalContents {
       determinants: excitations.coefficients.length,
     },
     orbitals: net ? undefined : orbitals,
-    orbitalCounts: sets.map(({ count }) => count),
-    determinants: (up, down) =>
-      excitedDeterminants(
-        excitations,
-        [up, down],
-        sets.map(({ count }) => count),
-      ),
+    orbitalCounts,
+    determinants: (up, down) => excitedDeterminants(excitations, [up, down], orbitalCounts),
   };
 }

@@ -1,6 +1,6 @@
 /** Reads stowfn.data: orbitals in a Slater-type basis. */
 import { range, sum } from "../../../src/arrays.js";
-import { InputError } from "../../../src/errors.js";
+import { UnsupportedInput } from "../../../src/errors.js";
 import type { MolecularOrbitals, Shell } from "../../../src/molecule/basis.js";
 import { placeShells } from "../../../src/molecule/shells.js";
 import { parseInRange } from "../../text/numbers.js";
@@ -46,10 +46,11 @@ export function readStowfn(reader: DocumentReader): OrbitalContents {
   const excitations = readExcitations(reader);
   const sets = splitSets(reader.values(sum(counts) * size, "orbital coefficients", "reals"), counts, size);
   reader.rest();
+  const orbitalCounts = sets.map(({ count }) => count);
   const orbitals = (most = Infinity): MolecularOrbitals => {
     if (codes.includes(SP_CODE)) {
       const advice = "The functions of a Slater-type sp shell are not documented.";
-      throw new InputError(codesAt, "separate s and p shells below", "an sp shell", advice);
+      throw new UnsupportedInput(codesAt, "separate s and p shells below", "an sp shell", advice);
     }
     const basis = codes.flatMap(momentaOf).map((l, k): Shell => {
       const [power, exponent] = [powers[k], exponents[k]];
@@ -78,12 +79,7 @@ export function readStowfn(reader: DocumentReader): OrbitalContents {
       determinants: excitations.coefficients.length,
     },
     orbitals,
-    orbitalCounts: sets.map(({ count }) => count),
-    determinants: (up, down) =>
-      excitedDeterminants(
-        excitations,
-        [up, down],
-        sets.map(({ count }) => count),
-      ),
+    orbitalCounts,
+    determinants: (up, down) => excitedDeterminants(excitations, [up, down], orbitalCounts),
   };
 }
