@@ -11,7 +11,7 @@ export const CODE_NAME: Readonly<Record<LatticeFormat, string>> = { hphi: "HΦ",
 /** Operator products to measure, each as indices [i, σ, j, τ, …]. */
 export type GreenRequests = number[][];
 
-/** What an input's time-dependent terms mean. Either function may refuse, or add warnings to the run. */
+/** What an input's time-dependent terms mean. Each function may refuse, or add warnings to the run. */
 export interface Dynamics {
   /** The whole Hamiltonian from time 0 on, or with `anyStart` from the first of `times`. */
   schedule(options?: { readonly anyStart: boolean }): Schedule;

@@ -91,3 +91,26 @@ export function requirePositive(name: string, value: number): number {
   if (value > 0 && value < Infinity) return value;
   throw new RequestError(`${name} must be a positive number, not ${value}.`);
 }
+
+const describeValue = (value: unknown): string =>
+  typeof value === "string"
+    ? JSON.stringify(value)
+    : Array.isArray(value)
+      ? "a list"
+      : value instanceof Object
+        ? "an object"
+        : String(value);
+
+/** For callers without a type checker, as is `requireList`. */
+export function requireObject<T extends object>(name: string, value: T): T {
+  if (typeof value === "object" && (value as unknown) !== null && !Array.isArray(value)) return value;
+  throw new RequestError(`${name} must be an object, not ${describeValue(value)}.`);
+}
+
+/** An array or a typed array, as an array. */
+export function requireList<T>(name: string, value: ArrayLike<T>, length?: number): readonly T[] {
+  const list = ArrayBuffer.isView(value) ? Array.from(value) : (value as unknown);
+  if (!Array.isArray(list)) throw new RequestError(`${name} must be a list, not ${describeValue(value)}.`);
+  if (length === undefined || list.length === length) return list as T[];
+  throw new RequestError(`${name} must be a list of ${length}, not of ${list.length}.`);
+}

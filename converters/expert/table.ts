@@ -26,6 +26,8 @@ export const isComment = ({ text }: Line): boolean => /^\s*(#|$)/.test(text);
 
 export const toRow = (line: Line): Row => ({ ...line, words: words(line.text.replace(COMMENT, "")) });
 
+export const filledRows = (lines: readonly Line[]): Row[] => lines.map(toRow).filter((row) => row.words.length > 0);
+
 const isNumeric = (row: Row): boolean =>
   row.words.length >= 2 && row.words.every((word) => tryReal(word) !== undefined);
 

@@ -1,10 +1,9 @@
 /** TEOneBody and TETwoBody: blocks of a `time count` line and that many rows of Trans or InterAll. */
-import { magnitude } from "../../src/complex.js";
 import { countUpTo } from "../../src/dynamics/schedule.js";
 import { InputError } from "../../src/errors.js";
 import { asTerm, normalOrder } from "../../src/lattice/normal-order.js";
 import type { LatticeSpace } from "../../src/lattice/space.js";
-import { scaled, type Term } from "../../src/lattice/terms.js";
+import { largestCoefficient, scaled, type Term } from "../../src/lattice/terms.js";
 import { assemble, sourced } from "../expert/assemble.js";
 import { parseTable, type Row } from "../expert/table.js";
 import { parseTermRow, TERM_FILES } from "../expert/term-files.js";
@@ -59,9 +58,6 @@ export function parseDriveTable(
   return blocks;
 }
 
-const largest = (terms: readonly Pick<Term, "value">[]) =>
-  terms.reduce((most, { value }) => Math.max(most, magnitude(value)), 0);
-
 function between(first: Block, second: Block, time: number): Term[] {
   const share = (time - first.time) / (second.time - first.time);
   return [...scaled(first.terms, 1 - share), ...scaled(second.terms, share)];
@@ -80,8 +76,9 @@ export class DriveTable {
     { twoS }: LatticeSpace,
     warnings: Warnings,
   ) {
-    const size = blocks.reduce((most, { terms }) => Math.max(most, largest(terms)), 0);
-    const distance = (a: readonly Term[], b: readonly Term[]) => largest(normalOrder(twoS, [...a, ...scaled(b, -1)]));
+    const size = blocks.reduce((most, { terms }) => Math.max(most, largestCoefficient(terms)), 0);
+    const distance = (a: readonly Term[], b: readonly Term[]) =>
+      largestCoefficient(normalOrder(twoS, [...a, ...scaled(b, -1)]));
     const changes = blocks.map(({ terms }, k) => (k > 0 ? distance(terms, blocks[k - 1].terms) : 0));
     const bends = (block: Block, k: number) =>
       distance(block.terms, between(blocks[k], blocks[k + 2], block.time)) > ROUNDING * size;

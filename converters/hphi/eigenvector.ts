@@ -1,5 +1,5 @@
 import { range } from "../../src/arrays.js";
-import { InputError } from "../../src/errors.js";
+import { InputError, RequestError } from "../../src/errors.js";
 import { configurations, type LatticeState, orderingSign } from "../../src/exact/state.js";
 import { requireSpace } from "../../src/lattice/model.js";
 import { dimension, type LatticeSpace, spaceKind } from "../../src/lattice/space.js";
@@ -21,6 +21,7 @@ export function hphiSigns(space: LatticeSpace): Int8Array {
 
 /** Decodes a `zvo_eigenvec_<n>_rank_0.dat` of a run without MPI. `file` names it in errors. */
 export function parseHphiEigenvector(bytes: Uint8Array, space: LatticeSpace, file = "eigenvector"): LatticeState {
+  if (!ArrayBuffer.isView(bytes)) throw new RequestError("An eigenvector must be given as the bytes of its file.");
   requireSpace(space);
   const size = dimension(space);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -77,8 +78,8 @@ export function readVector(
 }
 
 /** The inverse of `parseHphiEigenvector`. */
-export function formatHphiEigenvector(state: LatticeState, steps = 0, signs = hphiSigns(state)): Uint8Array {
-  const { amplitudes } = state;
+export function formatHphiEigenvector(state: LatticeState, steps = 0): Uint8Array {
+  const [{ amplitudes }, signs] = [state, hphiSigns(state)];
   const view = new DataView(new ArrayBuffer(HEADER_BYTES + 8 * amplitudes.length));
   view.setInt32(0, steps, true);
   view.setBigInt64(4, BigInt(signs.length), true);

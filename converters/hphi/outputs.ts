@@ -4,13 +4,14 @@ import type { Complex } from "../../src/complex.js";
 import { InputError } from "../../src/errors.js";
 import type { LatticeState } from "../../src/exact/state.js";
 import { dimension, type LatticeSpace, spaceKind } from "../../src/lattice/space.js";
-import { type Row, toRow } from "../expert/table.js";
+import type { Row } from "../expert/table.js";
 import { parseModes, requireColumns } from "../expert/term-files.js";
-import { type Folder, readText } from "../text/folder.js";
+import type { Folder } from "../text/folder.js";
 import { parseInRange, parseReal } from "../text/numbers.js";
 import { quote } from "../text/text-file.js";
 import { convertSz } from "./conventions.js";
 import { parseHphiEigenvector } from "./eigenvector.js";
+import { dataRows } from "./series-files.js";
 import { GREEN_NAMES, PHYS_COLUMNS } from "./write-outputs.js";
 
 export type Scalar = "energy" | "doublon" | "sz" | "electrons" | "spinSquared";
@@ -75,7 +76,7 @@ class OutputReader {
 
   energies(name: string): void {
     let index = 0;
-    for (const row of this.rows(name)) {
+    for (const row of dataRows(this.folder, name)) {
       const label = row.words[0].toLowerCase();
       const quantity = ENERGY_LABELS.get(label);
       if (quantity) this.addScalar(index, quantity, row, 1);
@@ -85,11 +86,12 @@ class OutputReader {
   }
 
   eigenvalues(name: string): void {
-    for (const row of this.rows(name)) this.addScalar(this.stateNumber(row, row.words[0]), "energy", row, 1);
+    for (const row of dataRows(this.folder, name))
+      this.addScalar(this.stateNumber(row, row.words[0]), "energy", row, 1);
   }
 
   physicalQuantities(name: string): void {
-    for (const [index, row] of this.rows(name).slice(1).entries()) {
+    for (const [index, row] of dataRows(this.folder, name).slice(1).entries()) {
       requireColumns(row, PHYS_COLUMNS.length, "physical quantities");
       PHYS_COLUMNS.forEach((quantity, column) =>
         this.addScalar(this.stateNumber(row, String(index)), quantity, row, column),
@@ -99,7 +101,7 @@ class OutputReader {
 
   greenFunctions(name: string, bodies: number, state: string): void {
     const file = this.folder.path(name);
-    const rows = this.rows(name).map((row) => {
+    const rows = dataRows(this.folder, name).map((row) => {
       requireColumns(row, 4 * bodies + 2, "Green functions");
       return { indices: parseModes(row, 2 * bodies, this.space.twoS), value: this.complex(row, 4 * bodies) };
     });
@@ -118,7 +120,7 @@ class OutputReader {
 
   matrix(name: string): MatrixResults {
     const file = this.folder.path(name);
-    const rows = this.rows(name).filter(({ text }) => !text.startsWith("%"));
+    const rows = dataRows(this.folder, name).filter(({ text }) => !text.startsWith("%"));
     const header = rows.shift();
     if (!header) throw new InputError({ file }, "a MatrixMarket matrix", "nothing");
     parseInRange(header, header.words[0], "a dimension", this.size, this.size);
@@ -128,12 +130,6 @@ class OutputReader {
       return { row, column, value: this.complex(at, 2) };
     });
     return { file, elements };
-  }
-
-  private rows(name: string): Row[] {
-    return readText(this.folder, name)
-      .lines.map(toRow)
-      .filter(({ words }) => words.length > 0);
   }
 
   private complex(row: Row, column: number): Complex {

@@ -23,7 +23,8 @@ import {
 import type { Folder } from "../text/folder.js";
 import { type TextFile, textFile } from "../text/text-file.js";
 import { CALC_TYPE, convertSz } from "./conventions.js";
-import { excitationFile, readDrive } from "./standard-dynamics.js";
+import { readDrive } from "./standard-dynamics.js";
+import { excitationFile } from "./standard-excitation.js";
 import { standardLargeValue } from "./standard-large-value.js";
 import { defaultSettings, settingsFiles } from "./write.js";
 

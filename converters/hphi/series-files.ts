@@ -4,7 +4,7 @@ import { InputError } from "../../src/errors.js";
 import type { SeriesPoint } from "../../src/exact/moments.js";
 import type { ThermalPoint } from "../../src/exact/thermal-averages.js";
 import { type LatticeSpace, spaceKind } from "../../src/lattice/space.js";
-import { type Row, toRow } from "../expert/table.js";
+import { filledRows, type Row } from "../expert/table.js";
 import { parseModes, requireColumns } from "../expert/term-files.js";
 import { type Folder, readText } from "../text/folder.js";
 import { formatExponential, parseInRange, parseReal } from "../text/numbers.js";
@@ -19,10 +19,7 @@ export type SeriesKind = "mtpq" | "ctpq" | "evolution";
 export const seriesNames = (sample?: number): string[] =>
   ["SS", "Norm", "Flct"].map((stem) => `${stem}${sample === undefined ? "" : `_rand${sample}`}.dat`);
 
-export const dataRows = (folder: Folder, name: string): Row[] =>
-  readText(folder, name)
-    .lines.map(toRow)
-    .filter(({ words }) => words.length > 0);
+export const dataRows = (folder: Folder, name: string): Row[] => filledRows(readText(folder, name).lines);
 
 export function realsOn(row: Row, columns: number, what: string): number[] {
   requireColumns(row, columns, what);

@@ -4,6 +4,7 @@ import { InputError } from "../../src/errors.js";
 import { type Fraction, type RecursionVectors, ShiftedKrylov } from "../../src/exact/resolvent.js";
 import type { LatticeState } from "../../src/exact/state.js";
 import { dimension, type LatticeSpace } from "../../src/lattice/space.js";
+import { dot } from "../../src/linalg/rows.js";
 import type { Folder } from "../text/folder.js";
 import { formatExponential, parseInRange } from "../text/numbers.js";
 import { joinLines } from "../text/text-file.js";
@@ -181,7 +182,6 @@ export function readRecursion(
     const start = header + 16 * (n * (size + 1) + 1);
     return new Float64Array(2 * size).map((_, part) => signs[part >> 1] * view.getFloat64(start + 8 * part, true));
   });
-  const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, part) => total + value * b[part], 0);
   if (!lastStepLength) return { last: second, rest: superpose([[1, 0], first], [[-dot(first, second), 0], second]) };
   const norm = Math.sqrt(dot(second, second));
   return { last: superpose([[1 / norm, 0], second]), rest: superpose([inverse(scale(lastStepLength, norm)), first]) };

@@ -1,6 +1,6 @@
 /** The text files of an HΦ run, in its layouts. */
 import type { Complex } from "../../src/complex.js";
-import type { Level } from "../../src/exact/lanczos.js";
+import type { Level } from "../../src/exact/level.js";
 import type { MatrixElement } from "../../src/exact/matrix-elements.js";
 import { type LatticeSpace, particleCount, spaceKind } from "../../src/lattice/space.js";
 import { formatExponential } from "../text/numbers.js";

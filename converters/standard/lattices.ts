@@ -141,15 +141,16 @@ const pyrochlore: LatticeType = {
 };
 
 const named = <T>(type: T, ...names: string[]) => names.map((name) => [name, type] as const);
-const planar = <T>(type: T, ...names: string[]) => named(type, ...names.flatMap((name) => [name, `${name}lattice`]));
+const withSuffix = <T>(type: T, ...names: string[]) =>
+  named(type, ...names.flatMap((name) => [name, `${name}lattice`]));
 
 export const LATTICES = Object.fromEntries<LatticeType | "ladder" | "wannier90">([
-  ...planar(chain, "chain"),
-  ...planar("ladder" as const, "ladder"),
-  ...planar(square, "square", "tetragonal"),
-  ...planar(triangular, "triangular"),
-  ...planar(honeycomb, "honeycomb"),
-  ...planar(kagome, "kagome"),
+  ...withSuffix(chain, "chain"),
+  ...withSuffix("ladder" as const, "ladder"),
+  ...withSuffix(square, "square", "tetragonal"),
+  ...withSuffix(triangular, "triangular"),
+  ...withSuffix(honeycomb, "honeycomb"),
+  ...withSuffix(kagome, "kagome"),
   ...named(cubic, "cubic", "simplecubic", "orthorhombic", "simpleorthorhombic"),
   ...named(fcc, "fcc", "fccubic", "face-centeredcubic", "fco", "fcorthorhombic", "face-centeredorthorhombic"),
   ...named(pyrochlore, "pyrochlore"),

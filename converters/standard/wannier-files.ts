@@ -5,7 +5,7 @@ import { InputError } from "../../src/errors.js";
 import { MAX_SITES } from "../../src/lattice/space.js";
 import { mapMatrix, mapVector } from "../../src/lattice/supercell.js";
 import type { Matrix3, Vector3 } from "../../src/lattice/terms.js";
-import { type Row, toRow } from "../expert/table.js";
+import { filledRows, type Row } from "../expert/table.js";
 import { requireColumns } from "../expert/term-files.js";
 import { parseInRange, parseInteger, parseReal } from "../text/numbers.js";
 import type { TextFile, Warnings } from "../text/text-file.js";
@@ -22,8 +22,6 @@ export interface WannierElement extends Bond {
   readonly value: Complex;
   readonly at: Row;
 }
-
-const filledRows = (lines: TextFile["lines"]): Row[] => lines.map(toRow).filter(({ words }) => words.length > 0);
 
 export function parseWannierGeometry(source: TextFile): WannierGeometry {
   const rows = filledRows(source.lines);

@@ -37,7 +37,7 @@ export interface Embedding {
 
 const ONE: Complex = [1, 0];
 
-export const matrixOf = (size: number, element: (i: number, j: number) => number): Float64Array =>
+const matrixOf = (size: number, element: (i: number, j: number) => number): Float64Array =>
   Float64Array.from(range(size * size), (at) => element(Math.floor(at / size), at % size));
 
 export const projector = (orbitals: Rows): Float64Array =>

@@ -90,8 +90,7 @@ export async function impurityGreen(
   const totals = orbitals.map(() => new Float64Array(2 * points.length));
   for (const excitations of bySector.values()) {
     const basis = new StringBasis(sites, excitations[0].filling);
-    const hamiltonian = new Hamiltonian(inSector(model, basis.filling), task.threads);
-    try {
+    await new Hamiltonian(inSector(model, basis.filling), task.threads).during(async (hamiltonian) => {
       const sector = new ExcitedSector(hamiltonian, basis, task);
       for (const { state, sigma, sign } of excitations) {
         const weight = state.polarized ? state.weight / 2 : state.weight;
@@ -100,9 +99,7 @@ export async function impurityGreen(
           accumulate(totals[k], weight, await sector.resolvent(excited, sign, state.energy, points));
         }
       }
-    } finally {
-      await hamiltonian.close();
-    }
+    });
   }
   return totals.map((total) => points.map((_, n) => [total[2 * n], total[2 * n + 1]]));
 }

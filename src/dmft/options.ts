@@ -1,5 +1,5 @@
 import { range } from "../arrays.js";
-import { RequestError, requireChoice, requireInteger, requirePositive } from "../errors.js";
+import { RequestError, requireChoice, requireInteger, requireObject, requirePositive } from "../errors.js";
 import type { TaskOptions } from "../task.js";
 import { FitGrid } from "./bath-fit.js";
 import { cellularChain, coarseGrainedChain, type Embedding, singleSite } from "./embedding.js";
@@ -80,7 +80,8 @@ function embeddingOf(options: DmftOptions, t: number): { embedding: Embedding; l
 function startOf({ start = "metal" }: DmftOptions, sites: number): NonNullable<DmftOptions["start"]> {
   if (!Array.isArray(start))
     return requireChoice<"metal" | "insulator">("start", start as "metal", ["metal", "insulator"]);
-  return (start as Partial<BathSite>[]).map(({ energy = NaN, couplings }, l) => {
+  return (start as Partial<BathSite>[]).map((site, l) => {
+    const { energy = NaN, couplings } = requireObject(`start[${l}]`, site);
     if (couplings?.length !== sites) {
       throw new RequestError(`start[${l}].couplings must hold ${sites}, one for each site of the cluster.`);
     }
@@ -92,7 +93,7 @@ function startOf({ start = "metal" }: DmftOptions, sites: number): NonNullable<D
 }
 
 export function settingsOf(options: DmftOptions) {
-  const U = requireReal("U", options.U);
+  const U = requireReal("U", requireObject("The options", options).U);
   const t = requireReal("t", options.t ?? 1);
   const mu = requireReal("mu", options.mu ?? U / 2);
   const unit = Math.abs(t) || Math.abs(U) || 1;

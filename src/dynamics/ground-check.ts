@@ -1,4 +1,4 @@
-import { DEGENERACY } from "../exact/diagonalize.js";
+import { DEGENERACY } from "../exact/level.js";
 import { Spectrum } from "../exact/spectrum.js";
 import type { LatticeModel } from "../lattice/model.js";
 import { dimension } from "../lattice/space.js";

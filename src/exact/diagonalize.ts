@@ -1,11 +1,10 @@
-import { range } from "../arrays.js";
 import type { Complex } from "../complex.js";
-import { requireInteger } from "../errors.js";
-import { type LatticeModel, requireIndices } from "../lattice/model.js";
+import { requireInteger, requireList, requireObject } from "../errors.js";
+import { type LatticeModel, requireIndices, requireModel } from "../lattice/model.js";
 import { term } from "../lattice/terms.js";
 import { Task, type TaskOptions } from "../task.js";
 import { expectation } from "./expectation.js";
-import type { Level } from "./lanczos.js";
+import { degeneracyWarnings } from "./level.js";
 import { Spectrum } from "./spectrum.js";
 import { type LatticeState, publicOrder, toPublicState } from "./state.js";
 import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "./symmetry/options.js";
@@ -37,30 +36,13 @@ export interface Diagonalization {
   readonly warnings: string[];
 }
 
-/** Levels closer than this, relative to max(1, |E|), count as one. */
-export const DEGENERACY = 1e-8;
-
-/** Those of the states that share their energy with a neighbour. */
-export function degenerateStates(levels: readonly Level[], states: readonly number[]): number[] {
-  const close = (a: number, b: number) =>
-    b >= 0 &&
-    b < levels.length &&
-    Math.abs(levels[a].energy - levels[b].energy) <= DEGENERACY * Math.max(1, Math.abs(levels[a].energy));
-  return states.filter((n) => close(n, n - 1) || close(n, n + 1));
-}
-
-export function degeneracyWarnings({ levels }: Pick<Spectrum, "levels">, count: number): string[] {
-  const degenerate = degenerateStates(levels, range(count));
-  if (degenerate.length === 0) return [];
-  return [`Degenerate states (${degenerate.join(", ")}): their vectors and Green functions depend on the seed.`];
-}
-
 /** The lowest eigenstates of a lattice model. */
 export async function diagonalize(model: LatticeModel, options: DiagonalizeOptions = {}): Promise<Diagonalization> {
-  const count = requireInteger("states", options.states ?? 1, 1);
+  requireModel(model);
+  const count = requireInteger("states", requireObject("The options", options).states ?? 1, 1);
   const task = new Task(options);
   const products = options.greenFunctions;
-  products?.forEach((indices) => requireIndices(model.twoS, indices));
+  for (const indices of requireList("greenFunctions", products ?? [])) requireIndices(model.twoS, indices);
   if (asksForSymmetry(options))
     return (await import("./symmetry/diagonalize.js")).diagonalizeSector(model, options, count, task);
   const withVectors = options.vectors === true || products !== undefined;
@@ -85,6 +67,10 @@ export async function diagonalize(model: LatticeModel, options: DiagonalizeOptio
     }
     // Members of a multiplet differ by rounding, in either direction.
     states.sort((a, b) => a.energy - b.energy);
-    return { dimension: basis.dimension, states, warnings: withVectors ? degeneracyWarnings(spectrum, count) : [] };
+    return {
+      dimension: basis.dimension,
+      states,
+      warnings: withVectors ? degeneracyWarnings(spectrum.levels, count) : [],
+    };
   });
 }

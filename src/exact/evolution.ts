@@ -7,9 +7,9 @@ import { term } from "../lattice/terms.js";
 import { halves } from "../linalg/split-vectors.js";
 import { requireMemory } from "../linalg/wasm/arena.js";
 import type { Task } from "../task.js";
-import { DEGENERACY } from "./diagonalize.js";
 import { DrivenHamiltonian } from "./driven-hamiltonian.js";
 import { expectation } from "./expectation.js";
+import { isSameLevel } from "./level.js";
 import { Magnus, MAGNUS_VECTORS } from "./magnus.js";
 import { Propagator, propagatorVectors } from "./propagator.js";
 import { Spectrum } from "./spectrum.js";
@@ -38,12 +38,13 @@ const FIRST_STEP = 0.05;
 const UNIT_NORM = 1e-13;
 
 /** The lowest state of a model. Refused if it is not unique. */
-export async function groundState(model: LatticeModel, task: Task): Promise<{ energy: number; state: LatticeState }> {
+async function groundState(model: LatticeModel, task: Task): Promise<{ energy: number; state: LatticeState }> {
   return Spectrum.use(model, task, async (spectrum) => {
     await spectrum.extend(Math.min(2, spectrum.basis.dimension), 1);
-    const { energy } = spectrum.levels[0];
-    const gap = Math.abs((spectrum.levels.at(1)?.energy ?? Infinity) - energy);
-    if (gap <= DEGENERACY * Math.max(1, Math.abs(energy))) {
+    const [ground, next] = spectrum.levels;
+    const { energy } = ground;
+    if (isSameLevel(ground, next)) {
+      const gap = Math.abs(next.energy - energy);
       throw new RequestError(
         `The initial ground state is degenerate (energy ${energy}, gap ${gap.toPrecision(2)}), so its evolution would be arbitrary. ` +
           "Add a small symmetry-breaking field to the initial model, or fix its sector.",

@@ -2,12 +2,7 @@ import { NumericalError } from "../errors.js";
 import { gershgorinBound, lowestEigenpair } from "../linalg/tridiagonal.js";
 import type { Task } from "../task.js";
 import type { Hamiltonian } from "./hamiltonian.js";
-
-export interface Level {
-  readonly energy: number;
-  /** ‖Hψ − Eψ‖: an eigenvalue lies within this distance of `energy`. */
-  readonly residual: number;
-}
+import { type Level, OVERFLOW } from "./level.js";
 
 /** Sees the estimate of a level after each step, and may stop the run by throwing. */
 export type StepWatcher = (level: number, step: number, estimate: Level) => void;
@@ -55,7 +50,7 @@ export class Lanczos {
     while (diagonal.length < MAX_STEPS) {
       diagonal.push(this.step());
       off.push(this.norm);
-      if (!Number.isFinite(this.norm)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+      if (!Number.isFinite(this.norm)) throw new NumericalError(OVERFLOW);
       const { value: energy, vector: weights } = lowestEigenpair(diagonal, off);
       const residual = this.norm * Math.abs(weights[weights.length - 1]);
       this.onStep?.(this.vectors.length, diagonal.length, { energy, residual });

@@ -10,7 +10,7 @@ import { addScaled } from "../linalg/split-vectors.js";
 import { VectorBlock } from "../linalg/vector-block.js";
 
 import type { Hamiltonian } from "./hamiltonian.js";
-import type { Level } from "./lanczos.js";
+import { type Level, OVERFLOW } from "./level.js";
 
 /** With less than this share of its square outside the basis, one orthogonalisation leaves too much rounding. */
 const NEEDS_SECOND_PASS = 1e-2;
@@ -94,8 +94,7 @@ export class Lobpcg {
           ...basis.slice(kept, size),
           ...products.slice(kept, size),
         ]);
-        if (!overlaps.every(({ re }) => re.every(Number.isFinite)))
-          throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+        if (!overlaps.every(({ re }) => re.every(Number.isFinite))) throw new NumericalError(OVERFLOW);
         const { directions, isSafe } = await this.orthonormalise(small, overlaps.slice(0, count));
         if (kept + directions.length < this.states)
           throw new NumericalError("The starting vectors are linearly dependent.");

@@ -1,6 +1,7 @@
 import { NumericalError } from "../errors.js";
 import { deflateQl, gershgorinBound } from "../linalg/tridiagonal.js";
 import type { Hamiltonian } from "./hamiltonian.js";
+import { OVERFLOW } from "./level.js";
 
 /** The error allowed in one Krylov step, relative to the norm. A step covers about ten radians of the spectrum. */
 const TOLERANCE = 1e-13;
@@ -81,12 +82,12 @@ export class Propagator {
 
   /**
    * @param hamiltonian Its vectors must be complex.
-   * @param afterProduct Is awaited after each product with H, with the time that the current `apply` has covered.
+   * @param afterProduct Is awaited after each product with H.
    */
   constructor(
     private readonly hamiltonian: Hamiltonian,
     private readonly imaginary: boolean,
-    private readonly afterProduct: (covered: number) => Promise<void>,
+    private readonly afterProduct: () => Promise<void>,
     private readonly tolerance = TOLERANCE,
   ) {
     this.capacity = propagatorVectors(hamiltonian.basis.dimension) - 1;
@@ -95,7 +96,7 @@ export class Propagator {
   /** Works in place on a vector of the Hamiltonian, and keeps its norm. Only real time may be negative. */
   async apply(vector: Float64Array, time: number): Promise<void> {
     for (let left = time; left !== 0;) {
-      const step = await this.step(vector, left, time - left);
+      const step = await this.step(vector, left);
       if (left - step === left)
         throw new NumericalError(`The couplings are too large to follow for a time of ${time}.`);
       left -= step;
@@ -103,7 +104,7 @@ export class Propagator {
   }
 
   /** Returns how far it went. */
-  private async step(vector: Float64Array, longest: number, covered: number): Promise<number> {
+  private async step(vector: Float64Array, longest: number): Promise<number> {
     const { hamiltonian, krylov, capacity } = this;
     const { team } = hamiltonian;
     // The Krylov vectors are never normalised in memory.
@@ -117,8 +118,8 @@ export class Propagator {
       if (k > 0) team.combine(-norms[k] / norms[k - 1], krylov[k - 1], 0, next);
       diagonal.push(hamiltonian.multiply(1 / norms[k], krylov[k], k > 0 ? 1 : 0, next) / norms[k]);
       norms.push(Math.sqrt(team.combine(-diagonal[k] / norms[k], krylov[k], 1, next)));
-      if (!Number.isFinite(norms[k + 1])) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
-      await this.afterProduct(covered);
+      if (!Number.isFinite(norms[k + 1])) throw new NumericalError(OVERFLOW);
+      await this.afterProduct();
       leading *= (norms[k + 1] * Math.abs(longest)) / (k + 1);
       const full = k + 1 === capacity;
       if (!full && norms[k + 1] > 0 && leading * (k + 1) > this.tolerance) continue;

@@ -5,6 +5,7 @@ import type { LatticeModel } from "../lattice/model.js";
 import { halves } from "../linalg/split-vectors.js";
 import type { Task } from "../task.js";
 import { Hamiltonian } from "./hamiltonian.js";
+import { OVERFLOW } from "./level.js";
 import { fromPublicState, type LatticeState, publicOrder, toPublicState } from "./state.js";
 
 /** weight / (z − a₀ − b₁² / (z − a₁ − …)). The coefficients are real, except where rounding has split a BiCG run. */
@@ -143,7 +144,7 @@ class Recursion {
     hamiltonian.team.combine(0, rest, 1 / norm, rest);
     const a = hamiltonian.multiply(1, rest, diagonal.length > 0 ? -norm : 0, last);
     const squares = hamiltonian.team.combine(-a, rest, 1, last);
-    if (!Number.isFinite(squares)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+    if (!Number.isFinite(squares)) throw new NumericalError(OVERFLOW);
     [this.last, this.rest] = [rest, last];
     this.largest = Math.max(this.largest, Math.abs(a) + Math.sqrt(squares));
     diagonal.push([a, 0]);

@@ -7,11 +7,9 @@ import { halves } from "../linalg/split-vectors.js";
 import type { Arena } from "../linalg/wasm/arena.js";
 import type { Task } from "../task.js";
 import { Hamiltonian, requireVectors } from "./hamiltonian.js";
-import { Lanczos, type Level, type StepWatcher } from "./lanczos.js";
+import { Lanczos, type StepWatcher } from "./lanczos.js";
+import { DENSE_FRACTION, type Level } from "./level.js";
 import type { SplitBasis } from "./split-basis.js";
-
-/** Once this fraction of the spectrum is wanted, the dense matrix is faster than deflation. */
-export const DENSE_FRACTION = 1 / 16;
 
 /** The low end of a model's spectrum, extended on demand. Its vectors are valid until `use` returns. */
 export class Spectrum {

@@ -12,7 +12,7 @@ import { dimension, type LatticeSpace, spaceKind, twoM } from "../lattice/space.
 import { BasisGraph, type Charge } from "./basis-graph.js";
 import type { Side } from "./side.js";
 import type { SplitBasis } from "./split-basis.js";
-import { unitsOfSite } from "./units.js";
+import { type Unit, unitsOfSite } from "./units.js";
 
 export interface LatticeState extends LatticeSpace {
   /** (re, im) for each configuration. */
@@ -67,6 +67,15 @@ export function orderingSign({ twoS }: LatticeSpace, modes: readonly Mode[]): (d
   };
 }
 
+/** `orderingSign` for the solvers, which create the local spins first and then the electrons in the order of the units. */
+export function unitOrderSign(space: LatticeSpace, units: readonly Unit[]): (digits: Uint8Array) => number {
+  const spins = range(space.twoS.length).filter((site) => space.twoS[site] > 0);
+  return orderingSign(space, [
+    ...spins.flatMap((site) => [0, 1].map((sigma) => ({ site, sigma }))),
+    ...units.flatMap(({ site, sigma }) => (sigma === undefined ? [] : [{ site, sigma }])),
+  ]);
+}
+
 /** Spins are cut between the low and the high sites, and have no signs, so a position is a sum over the two sides. */
 function spinOrder({ left, right, blocks, dimension }: SplitBasis, graph: BasisGraph): Int32Array {
   const highFirst = ({ digits, width }: Side, state: number) =>
@@ -88,11 +97,7 @@ export function publicOrder(basis: SplitBasis): Int32Array {
   const { space, units, left, right } = basis;
   const graph = siteGraph(space);
   if (spaceKind(space) === "spin") return spinOrder(basis, graph);
-  const spins = range(space.twoS.length).filter((site) => space.twoS[site] > 0);
-  const signOf = orderingSign(space, [
-    ...spins.flatMap((site) => [0, 1].map((sigma) => ({ site, sigma }))),
-    ...units.flatMap(({ site, sigma }) => (sigma === undefined ? [] : [{ site, sigma }])),
-  ]);
+  const signOf = unitOrderSign(space, units);
   const digits = new Uint8Array(space.twoS.length);
   const order = new Int32Array(basis.dimension);
   let at = 0;
@@ -134,6 +139,7 @@ export function fromPublicState({ amplitudes }: LatticeState, order: Int32Array,
 
 export function requireState(state: LatticeState): void {
   requireSpace(state);
+  if (!((state.amplitudes as unknown) instanceof Object)) throw new RequestError("A state needs its amplitudes.");
   if (state.amplitudes.length !== 2 * dimension(state)) {
     throw new RequestError(`The sector has ${dimension(state)} states, not ${state.amplitudes.length / 2}.`);
   }

@@ -8,7 +8,7 @@ import { Random } from "../random.js";
 import type { Task } from "../task.js";
 import { hamiltonianTerms, isComplex, type LatticeModel } from "./model.js";
 import { sigmaOf, siteOf } from "./normal-order.js";
-import { localSpinCount } from "./space.js";
+import { particleCount } from "./space.js";
 
 /**
  * Relative size of the random part, which keeps the optimiser off saddle points and zero amplitudes. A projected sea
@@ -75,7 +75,7 @@ export async function fermiSeaPairs(
 ): Promise<{ re: Float64Array; im: Float64Array }> {
   const sites = model.twoS.length;
   const { electrons = 0, twoSz } = model.sector;
-  const particles = electrons + localSpinCount(model);
+  const particles = particleCount(model);
   let occupied;
   if (twoSz === undefined) occupied = await lowestOrbitals(model, 0, 2 * sites, particles, task);
   else {

@@ -1,9 +1,9 @@
 import { range } from "../arrays.js";
 import { magnitude } from "../complex.js";
-import { RequestError, requireInteger } from "../errors.js";
+import { RequestError, requireChoice, requireInteger, requireList, requireObject } from "../errors.js";
 import { asTerm, findUnpaired, type NormalTerm, normalOrder, staysInSector } from "./normal-order.js";
 import { emptySectorReason, type LatticeSpace, MAX_SITES, MAX_TWO_S, spinStates } from "./space.js";
-import { scaled, type Term } from "./terms.js";
+import { largestCoefficient, scaled, type Term } from "./terms.js";
 
 /** Terms of one length: their indices back to back, and their coefficients as (re, im) pairs. */
 export interface TermTable {
@@ -40,18 +40,36 @@ function tableTerms({ indices, values }: TermTable, width: number): Term[] {
   }));
 }
 
+export function requireSites(twoS: ArrayLike<number>): Uint8Array {
+  const sizes = requireList("twoS", twoS);
+  requireInteger("The number of sites", sizes.length, 1, MAX_SITES);
+  return Uint8Array.from(sizes, (size) => requireInteger("2S", size, 0, MAX_TWO_S));
+}
+
 export function requireSpace(space: LatticeSpace): void {
-  requireInteger("The number of sites", space.twoS.length, 1, MAX_SITES);
-  for (const twoS of space.twoS) requireInteger("2S", twoS, 0, MAX_TWO_S);
-  for (const [name, value] of Object.entries(space.sector)) {
+  requireSites(requireObject("The sites and sector", space).twoS);
+  for (const [name, value] of Object.entries(requireObject("The sector", space.sector))) {
+    // A mistyped key would leave its quantity free.
+    requireChoice("A key of the sector", name, ["electrons", "twoSz"]);
     if (value !== undefined && !Number.isInteger(value)) throw new RequestError(`${name} must be an integer.`);
   }
   const reason = emptySectorReason(space);
   if (reason) throw new RequestError(`The sector is empty: ${reason}.`);
 }
 
+/** The shape of a caller's model. `hamiltonianTerms` also checks the terms. */
+export function requireModel(model: LatticeModel): void {
+  const { oneBody, twoBody } = Object(model) as Partial<LatticeModel>;
+  if (![oneBody?.indices, oneBody?.values, twoBody?.indices, twoBody?.values].every((part) => ArrayBuffer.isView(part)))
+    throw new RequestError(
+      "The model must be a lattice model, such as that of ModelBuilder's build() or in readModel's result.",
+    );
+  requireSpace(model);
+}
+
 export function requireIndices(twoS: Uint8Array, indices: readonly number[]): void {
-  if (indices.length === 0 || indices.length % 4 !== 0) {
+  const { length } = requireList("An operator's indices", indices);
+  if (length === 0 || length % 4 !== 0) {
     throw new RequestError(`An operator needs indices in groups of four (i σ j τ), not [${indices.join(" ")}].`);
   }
   for (let at = 0; at < indices.length; at += 2) {
@@ -84,6 +102,7 @@ export const modelRows = (model: LatticeModel): Term[] => [
 ];
 
 export function hamiltonianTerms(model: LatticeModel): NormalTerm[] {
+  requireModel(model);
   return checkedHamiltonian(model, modelRows(model));
 }
 
@@ -96,7 +115,7 @@ export function sameModel(a: LatticeModel, b: LatticeModel): boolean {
   const space = ({ twoS, sector }: LatticeSpace) => [twoS.join(), sector.electrons, sector.twoSz].join(";");
   if (space(a) !== space(b)) return false;
   const [first, second] = [a, b].map((model) => hamiltonianTerms(model).map(asTerm));
-  const largest = first.reduce((size, { value }) => Math.max(size, magnitude(value)), 1);
+  const largest = Math.max(1, largestCoefficient(first));
   return normalOrder(a.twoS, [...first, ...scaled(second, -1)]).every(
     ({ value }) => magnitude(value) <= 1e-12 * largest,
   );

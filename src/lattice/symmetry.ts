@@ -2,12 +2,12 @@ import { range } from "../arrays.js";
 import { magnitude } from "../complex.js";
 import { hamiltonianTerms, type LatticeModel } from "./model.js";
 import { asTerm, normalOrder, siteOf } from "./normal-order.js";
-import { product, scaled, spinComponents } from "./terms.js";
+import { largestCoefficient, product, scaled, spinComponents } from "./terms.js";
 
 /** Whether H commutes with the total spin. For a Hermitian H it is enough that it commutes with Sx and Sz. */
 export function conservesTotalSpin(model: LatticeModel): boolean {
   const terms = hamiltonianTerms(model);
-  const largest = terms.reduce((size, { value }) => Math.max(size, magnitude(value)), 0);
+  const largest = largestCoefficient(terms);
   const spins = range(model.twoS.length).map((site) => spinComponents(site, model.twoS[site]));
   return [0, 2].every((axis) => {
     const commutator = terms.flatMap((term) => {

@@ -1,5 +1,5 @@
 import { range } from "../arrays.js";
-import { type Complex, conjugate, multiply, scale } from "../complex.js";
+import { type Complex, conjugate, magnitude, multiply, scale } from "../complex.js";
 import { spinStates, twoM } from "./space.js";
 
 /**
@@ -22,6 +22,9 @@ export function adjoint({ indices, value }: Term): Term {
 }
 
 export const withAdjoint = (original: Term): Term[] => [original, adjoint(original)];
+
+export const largestCoefficient = (terms: readonly Pick<Term, "value">[]): number =>
+  terms.reduce((most, { value }) => Math.max(most, magnitude(value)), 0);
 
 export function scaled(terms: readonly Term[], factor: number): Term[] {
   return factor === 0 ? [] : terms.map(({ indices, value }) => ({ indices, value: scale(value, factor) }));

@@ -5,7 +5,7 @@ import { RequestError } from "../errors.js";
 import { hamiltonianTerms, type LatticeModel, modelOf, modelRows } from "../lattice/model.js";
 import { asTerm, type NormalTerm, normalOrder, sigmaOf, siteOf } from "../lattice/normal-order.js";
 import { localSpinCount } from "../lattice/space.js";
-import { scaled, type Term, term, totalSz } from "../lattice/terms.js";
+import { largestCoefficient, scaled, type Term, term, totalSz } from "../lattice/terms.js";
 import {
   integralCounts,
   integralIndex,
@@ -122,7 +122,7 @@ export function integralsOf(model: LatticeModel, losses: string[]): Integrals {
   const splittings = terms
     .filter(({ create, annihilate }) => create.length === 1 && create[0] === annihilate[0])
     .map(({ create, value }) => (sigmaOf(create[0]) === 0 ? value[0] : -value[0]));
-  const noise = ROUNDING * terms.reduce((size, { value }) => Math.max(size, magnitude(value)), 0);
+  const noise = ROUNDING * largestCoefficient(terms);
   const mean = sum(splittings) / twoS.length;
   const field = Math.abs(mean) > noise ? mean : 0;
 

@@ -5,8 +5,8 @@ import { formatEnergies, type Scalars } from "../../converters/hphi/write-output
 import type { Content } from "../../converters/text/text-file.js";
 import { range } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
-import { degenerateStates } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
+import { degenerateStates } from "../../src/exact/level.js";
 import { lobpcgVectors } from "../../src/exact/lobpcg.js";
 import { publicOrder, toPublicState } from "../../src/exact/state.js";
 import { isComplex, type LatticeModel } from "../../src/lattice/model.js";

@@ -10,7 +10,7 @@ import {
 } from "../../converters/hphi/write-outputs.js";
 import { range } from "../../src/arrays.js";
 import { InputError } from "../../src/errors.js";
-import { degenerateStates } from "../../src/exact/diagonalize.js";
+import { degenerateStates } from "../../src/exact/level.js";
 import { fillColumns, lowerTriangle } from "../../src/exact/matrix-elements.js";
 import { denseLevels, Spectrum } from "../../src/exact/spectrum.js";
 import { SplitBasis } from "../../src/exact/split-basis.js";

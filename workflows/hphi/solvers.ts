@@ -4,9 +4,9 @@ import { formatLanczosSteps, formatLobpcgSteps } from "../../converters/hphi/wri
 import { range } from "../../src/arrays.js";
 import type { SplitVector } from "../../src/complex.js";
 import { describePosition, InputError, NumericalError } from "../../src/errors.js";
-import { DEGENERACY } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
-import { Lanczos, type Level } from "../../src/exact/lanczos.js";
+import { Lanczos } from "../../src/exact/lanczos.js";
+import { isSameLevel, type Level } from "../../src/exact/level.js";
 import { blockSize, Lobpcg } from "../../src/exact/lobpcg.js";
 import { Spectrum } from "../../src/exact/spectrum.js";
 import type { SplitBasis } from "../../src/exact/split-basis.js";
@@ -52,9 +52,7 @@ function unconverged(job: HphiJob, solver: string, residual: number, advice = ""
 
 /** Where each distinct level starts. */
 const distinctLevels = (levels: readonly Level[]): number[] =>
-  range(levels.length).filter(
-    (n) => n === 0 || levels[n].energy - levels[n - 1].energy > DEGENERACY * Math.max(1, Math.abs(levels[n].energy)),
-  );
+  range(levels.length).filter((n) => !isSameLevel(levels[n], levels[n - 1]));
 
 /** @param distinct Whether to write only the last of `count` distinct levels. */
 export function byLanczos(job: HphiJob, model: LatticeModel, count: number, distinct: boolean, report: Reporter) {

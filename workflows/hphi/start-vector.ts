@@ -5,7 +5,7 @@ import type { Folder } from "../../converters/text/folder.js";
 import { InputError } from "../../src/errors.js";
 import { diagonalize } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
-import type { Level } from "../../src/exact/lanczos.js";
+import type { Level } from "../../src/exact/level.js";
 import { fromPublicState, type LatticeState, publicOrder } from "../../src/exact/state.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import type { Task } from "../../src/task.js";

@@ -1,5 +1,5 @@
 import { type ExpertFiles, folderContents, MAIN_INPUT } from "../../converters/expert/expert-files.js";
-import { hphiTwoSz } from "../../converters/hphi/conventions.js";
+import { hphiTwoSz, wantsSpectrum } from "../../converters/hphi/conventions.js";
 import { CODE_NAME, type GreenRequests, type LatticeFormat, type LatticeRun } from "../../converters/lattice-run.js";
 import { FAMILY_VALUE_KEYWORDS } from "../../converters/mvmc/conventions.js";
 import { formatRecord } from "../../converters/mvmc/parameter-files.js";
@@ -62,7 +62,7 @@ class Converter {
     const expert = run.expertFiles();
     this.warnings.push(...run.unread);
     const { settings } = run;
-    if (run.format === "hphi" && (settings.integer("InputEigenVec") || settings.integer("CalcSpec"))) {
+    if (run.format === "hphi" && (settings.integer("InputEigenVec") || wantsSpectrum(settings))) {
       this.warnings.push(
         "This run starts from the eigenvector of an earlier one: copy it into output/ of the new folder.",
       );

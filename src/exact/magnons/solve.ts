@@ -1,9 +1,9 @@
 import { sum } from "../../arrays.js";
-import { RequestError, requireInteger, requirePositive } from "../../errors.js";
-import type { LatticeModel } from "../../lattice/model.js";
+import { RequestError, requireInteger, requireList, requireObject, requirePositive } from "../../errors.js";
+import { type LatticeModel, requireModel } from "../../lattice/model.js";
 import { spaceKind } from "../../lattice/space.js";
 import { Task, type TaskOptions } from "../../task.js";
-import { degeneracyWarnings } from "../diagonalize.js";
+import { degeneracyWarnings } from "../level.js";
 import type { TranslationOptions } from "../symmetry/options.js";
 import { MAX_STEPS, SymmetricProblem } from "../symmetry/sector.js";
 import { Translations } from "../symmetry/translations.js";
@@ -52,26 +52,41 @@ function frequencyGrid(
   if (frequencies === undefined && broadening === undefined) return undefined;
   if (frequencies === undefined || broadening === undefined || structureFactors === undefined)
     throw new RequestError("S(q, ω) needs all of structureFactors, frequencies and broadening.");
-  if (!frequencies.every(Number.isFinite)) throw new RequestError("The frequencies must be finite numbers.");
+  if (!requireList("frequencies", frequencies).every(Number.isFinite))
+    throw new RequestError("The frequencies must be finite numbers.");
   return { frequencies: [...frequencies], broadening: requirePositive("broadening", broadening), maxSteps };
 }
 
 /** The lowest states of a spin model near saturation, with their correlations and structure factors. */
 export async function solveMagnons(model: LatticeModel, options: MagnonOptions = {}): Promise<MagnonSolution> {
-  const task = new Task(options);
+  requireModel(model);
+  const task = new Task(requireObject("The options", options));
   const count = requireInteger("states", options.states ?? 1, 1);
   const maxSteps = requireInteger("maxSteps", options.maxSteps ?? MAX_STEPS, 1);
   const { twoS, sector } = model;
   if (spaceKind(model) !== "spin" || sector.twoSz === undefined)
     throw new RequestError("Magnons need a model of local spins alone, whose sector fixes twoSz.");
-  const origins = options.correlations?.map((site) => requireInteger("A site", site, 0, twoS.length - 1));
+  const origins =
+    options.correlations === undefined
+      ? undefined
+      : requireList("correlations", options.correlations).map((site) =>
+          requireInteger("A site", site, 0, twoS.length - 1),
+        );
   const grid = frequencyGrid(options, maxSteps);
   const { momentum, supercell, siteOrder } = options;
   const problem = new SymmetricProblem(model, { momentum, supercell, siteOrder });
   let lattice = momentum === undefined ? undefined : problem.layout.translations;
-  const probes = options.structureFactors?.map(
-    (request) => new Probe(problem, (lattice ??= new Translations(twoS, options)), request),
-  );
+  const probes =
+    options.structureFactors === undefined
+      ? undefined
+      : requireList("structureFactors", options.structureFactors).map(
+          (request) =>
+            new Probe(
+              problem,
+              (lattice ??= new Translations(twoS, options)),
+              requireObject("Each of structureFactors", request),
+            ),
+        );
 
   const isStatic = options.magnetization === true || origins !== undefined;
   const withVectors = isStatic || probes !== undefined;
@@ -89,6 +104,6 @@ export async function solveMagnons(model: LatticeModel, options: MagnonOptions =
       ...(probes && { structureFactors }),
     });
   }
-  const warnings = withVectors ? degeneracyWarnings({ levels }, count) : [];
+  const warnings = withVectors ? degeneracyWarnings(levels, count) : [];
   return { magnons: (sum(twoS) - Math.abs(sector.twoSz)) / 2, dimension: basis.dimension, states, warnings };
 }

@@ -1,6 +1,6 @@
 import { range } from "../../arrays.js";
 import { type Complex, multiply, scale, toComplex, unitPhase } from "../../complex.js";
-import { RequestError, requireChoice } from "../../errors.js";
+import { RequestError, requireChoice, requireList } from "../../errors.js";
 import { normalOrder } from "../../lattice/normal-order.js";
 import { emptySectorReason } from "../../lattice/space.js";
 import { spinComponents, type Term, term } from "../../lattice/terms.js";
@@ -62,7 +62,7 @@ export class Probe {
     const { layout, sector } = problem;
     const { twoS } = layout.space;
     requireChoice("The component", component, ["z", "+", "-"]);
-    const factors = weights.map(toComplex);
+    const factors = requireList("weights", weights).map(toComplex);
     if (factors.length !== lattice.sites[0].length || !factors.flat().every(Number.isFinite))
       throw new RequestError(
         `The weights must be one finite number for each of a cell's ${lattice.sites[0].length} sites.`,

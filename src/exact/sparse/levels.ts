@@ -4,7 +4,7 @@ import { hermitianEigen } from "../../linalg/hermitian-eigen.js";
 import { allocateSplit } from "../../linalg/split-vectors.js";
 import { requireMemory } from "../../linalg/wasm/arena.js";
 import type { Task } from "../../task.js";
-import type { Level } from "../lanczos.js";
+import { DENSE_FRACTION, type Level } from "../level.js";
 import type { SparseMatrix } from "./matrix.js";
 import { ThickRestart } from "./thick-restart.js";
 
@@ -23,9 +23,6 @@ export interface Levels {
   /** Copies, as (re, im) pairs even if the matrix is real. */
   readonly vectors: Float64Array[];
 }
-
-/** Once this fraction of the spectrum is wanted, the dense matrix is faster. */
-const DENSE_FRACTION = 1 / 16;
 
 function interleaved({ re, im }: SplitVector): Float64Array {
   const pairs = new Float64Array(2 * re.length);

@@ -6,6 +6,7 @@ import { hermitianEigen } from "../../linalg/hermitian-eigen.js";
 import { allocateSplit } from "../../linalg/split-vectors.js";
 import { Arena, fitsMemory, requireMemory } from "../../linalg/wasm/arena.js";
 import { Task } from "../../task.js";
+import { OVERFLOW } from "../level.js";
 import type { SparseMatrix } from "./matrix.js";
 
 export interface Eigenpair {
@@ -129,7 +130,7 @@ export class ThickRestart {
     row[last] = this.matrix.multiply(basis[last], next);
     const known = Array.from(row.subarray(first, last + 1), (value) => -value);
     const squares = this.matrix.mix(basis.slice(first, last + 2), [[...known, 1]], [next]);
-    if (!Number.isFinite(squares)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+    if (!Number.isFinite(squares)) throw new NumericalError(OVERFLOW);
     return (row[last + 1] = projection[last + 1][last] = this.orthonormalise(next, basis.slice(0, last + 1), squares));
   }
 

@@ -2,7 +2,7 @@
 import { type Complex, distance, magnitude, scale } from "../../complex.js";
 import { RequestError } from "../../errors.js";
 import { asTerm, type NormalTerm, normalOrder, siteOf, termKey } from "../../lattice/normal-order.js";
-import { totalSz } from "../../lattice/terms.js";
+import { largestCoefficient, totalSz } from "../../lattice/terms.js";
 import type { UnitTerm } from "../units.js";
 import type { Layout } from "./layout.js";
 import { excitationTerms } from "./moves.js";
@@ -34,7 +34,7 @@ function difference(layout: Layout, terms: readonly NormalTerm[], images: readon
 
 function findBreach(layout: Layout, terms: readonly NormalTerm[], element: number): Breach | undefined {
   const values = new Map(terms.map(({ create, annihilate, value }) => [termKey(create, annihilate), value]));
-  const largest = terms.reduce((size, { value }) => Math.max(size, magnitude(value)), 0);
+  const largest = largestCoefficient(terms);
   const images = terms.map((term) => layout.imageOfTerm(element, term));
   const breaches = images
     .map((image, at): Breach => ({

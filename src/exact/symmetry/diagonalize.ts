@@ -1,7 +1,8 @@
 import { RequestError } from "../../errors.js";
 import type { LatticeModel } from "../../lattice/model.js";
 import type { Task } from "../../task.js";
-import { degeneracyWarnings, type Diagonalization, type DiagonalizeOptions, type Eigenstate } from "../diagonalize.js";
+import type { Diagonalization, DiagonalizeOptions, Eigenstate } from "../diagonalize.js";
+import { degeneracyWarnings } from "../level.js";
 import { GreenFunctions, publicState, requirePublicStates } from "./observables.js";
 import { SymmetricProblem } from "./sector.js";
 
@@ -29,6 +30,6 @@ export async function diagonalizeSector(
       ...(green && { greenFunctions: await green.of(basis, vectors[n], task, `Green functions of state ${n}`) }),
     });
   }
-  const warnings = withVectors ? degeneracyWarnings({ levels }, count) : [];
+  const warnings = withVectors ? degeneracyWarnings(levels, count) : [];
   return { dimension: basis.dimension, symmetry: problem.sector, states, warnings };
 }

@@ -4,6 +4,7 @@ import { NumericalError } from "../../errors.js";
 import type { NormalTerm } from "../../lattice/normal-order.js";
 import { requireMemory } from "../../linalg/wasm/arena.js";
 import type { Task } from "../../task.js";
+import { OVERFLOW } from "../level.js";
 import { BLOCK_ROWS, SparseMatrix } from "../sparse/matrix.js";
 import type { SymmetricBasis } from "./basis.js";
 import type { Layout } from "./layout.js";
@@ -69,7 +70,7 @@ async function fill(matrix: SparseMatrix, basis: SymmetricBasis, table: MoveTabl
     bound = Math.max(bound, Math.abs(diagonal) + others);
     if ((row + 1) % BLOCK_ROWS === 0 || row + 1 === dimension) store(row + 1);
   });
-  if (!Number.isFinite(bound)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+  if (!Number.isFinite(bound)) throw new NumericalError(OVERFLOW);
   matrix.finish(values.values, bound);
 }
 

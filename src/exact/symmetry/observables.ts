@@ -6,7 +6,7 @@ import { describeDimension, dimension } from "../../lattice/space.js";
 import { term } from "../../lattice/terms.js";
 import { requireMemory } from "../../linalg/wasm/arena.js";
 import type { Task } from "../../task.js";
-import { configurations, type LatticeState, orderingSign } from "../state.js";
+import { configurations, type LatticeState, unitOrderSign } from "../state.js";
 import type { SymmetricBasis } from "./basis.js";
 import type { Layout } from "./layout.js";
 import { MoveTable } from "./moves.js";
@@ -84,10 +84,7 @@ export async function publicState(basis: SymmetricBasis, vector: Float64Array, t
   const { walk, layout } = basis;
   const { space, units } = layout;
   const { twoS, sector } = space;
-  const signOf = orderingSign(space, [
-    ...range(twoS.length).flatMap((site) => (twoS[site] > 0 ? [0, 1].map((sigma) => ({ site, sigma })) : [])),
-    ...units.flatMap(({ site, sigma }) => (sigma === undefined ? [] : [{ site, sigma }])),
-  ]);
+  const signOf = unitOrderSign(space, units);
   const total = dimension(space);
   const amplitudes = new Float64Array(2 * total);
   let step = 0;

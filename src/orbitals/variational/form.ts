@@ -6,7 +6,7 @@ import { range } from "../../arrays.js";
 import { RequestError, requireChoice, requireInteger } from "../../errors.js";
 import { type Integrals, type OrbitalSpace, pairCount } from "../integrals.js";
 
-export const DETERMINANTS = ["rhf", "uhf", "ghf"] as const;
+const DETERMINANTS = ["rhf", "uhf", "ghf"] as const;
 const ORBITAL_FACTORS = ["jastrow", "correlators"] as const;
 
 export interface OrbitalForm extends OrbitalSpace {
