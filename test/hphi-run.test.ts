@@ -123,6 +123,17 @@ describe("eigenstates", () => {
     await expect(attempt).rejects.toThrow(/number of distinct levels, 2, found 3/);
   });
 
+  test("a run that read its matrix is held against that matrix", async () => {
+    const { verdict, resolution, warnings } = await check(method("matrix-in"));
+    expect([verdict, warnings.join()]).toEqual(["agree", expect.stringMatching(/⟨H⟩ of the input's couplings/)]);
+    expect(resolution).toBeLessThan(1e-7);
+    const files = filesIn(method("matrix-in"));
+    const { "output/zvo_Ham.dat": matrix, ...others } = files;
+    const changed = matrix.replace(/^1 1 \S+/m, "1 1 7.0");
+    expect((await check({ files: { ...others, "output/zvo_Ham.dat": changed } })).verdict).toBe("disagree");
+    await expect(check({ files: others })).rejects.toThrow(/zvo_Ham.dat: expected a matrix, found no such file/);
+  });
+
   test("vectors and matrices are read back", async () => {
     const model = "model=Hubbard;lattice=chain;L=4;t=1,0.4;U=3;nelec=3;2Sz=1;phase0=20;outputmode=none";
     const { energies } = await exact(standard(`${model};method=CG`), { states: 24 });
@@ -314,6 +325,18 @@ describe("time evolution", () => {
       times.map((time) => -Math.cos(time ** 2 - start ** 2) / 2),
       1e-9,
     );
+  });
+
+  test("a lost starting vector of a degenerate level does not turn into a disagreement", async () => {
+    const ring = "model=Hubbard;lattice=chain;L=4;t=1;U=4;nelec=3;2Sz=1";
+    const quench = `${ring};method=TE;Uquench=2;dt=0.01;Lanczos_max=3`;
+    const { out } = await inTurn(`${ring};method=CG;EigenVecIO=out`, quench);
+    const { files } = standard(quench);
+    for (const name of readdirSync(out).filter((file) => /^(SS|Norm|Flct)|_step0/.test(file)))
+      files[`output/${name}`] = readFileSync(join(out, name), "utf8");
+    const { verdict, comparisons, warnings } = await check({ files }, { seed: 2 });
+    expect(comparisons.some((comparison) => comparison.verdict === "disagree")).toBe(true);
+    expect([verdict, warnings.join()]).toEqual(["inconclusive", expect.stringMatching(/degenerate/)]);
   });
 
   test("nothing is overwritten unasked", async () => {

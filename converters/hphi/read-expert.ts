@@ -130,7 +130,9 @@ export function readHphiExpert(folder: Folder, main: TextFile): LatticeRun {
 
   if (reader.entry("Boost")) reader.unread.push(`${main.file}: the couplings in the Boost file are not read.`);
   if (settings.integer("InputHam"))
-    reader.unread.push(`${calcmod.file}: InputHam takes the Hamiltonian from a matrix file, which is not read.`);
+    reader.unread.push(
+      `${calcmod.file}: InputHam takes the Hamiltonian from a matrix file, which only run and check read, for FullDiag.`,
+    );
   const drives = method === CALC_TYPE.evolution ? DRIVE_KEYWORDS.filter((keyword) => reader.entry(keyword)) : [];
   const run = reader.finish(reader.hamiltonian(space, reviewFor(space, method)), settings, drives);
   const methodInput = {

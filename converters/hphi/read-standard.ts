@@ -169,7 +169,9 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     periodicity: periodicityOf(couplings),
     settings: settingsOf(main, solver),
     warnings: keywords.warnings,
-    unread: solver.InputHam ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which is not read.`] : [],
+    unread: solver.InputHam
+      ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which only run and check read, for FullDiag.`]
+      : [],
     drives: drive ? [drive.keyword] : [],
     dynamics: drive && {
       schedule: () => drive.schedule(fixedModel()),

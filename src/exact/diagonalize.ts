@@ -4,7 +4,7 @@ import { type LatticeModel, requireIndices, requireModel } from "../lattice/mode
 import { term } from "../lattice/terms.js";
 import { Task, type TaskOptions } from "../task.js";
 import { expectation } from "./expectation.js";
-import { degeneracyWarnings } from "./level.js";
+import { degeneracyWarnings, type Level } from "./level.js";
 import { Spectrum } from "./spectrum.js";
 import { type LatticeState, publicOrder, toPublicState } from "./state.js";
 import { asksForSymmetry, type SymmetryOptions, type SymmetrySector } from "./symmetry/options.js";
@@ -34,6 +34,18 @@ export interface Diagonalization {
   /** By ascending energy. */
   readonly states: Eigenstate[];
   readonly warnings: string[];
+}
+
+/** The ground state, and the next level if there is one. */
+export function lowestState(
+  model: LatticeModel,
+  task: Task,
+): Promise<{ state: LatticeState; ground: Level; next?: Level }> {
+  return Spectrum.use(model, task, async (spectrum) => {
+    await spectrum.extend(Math.min(2, spectrum.basis.dimension), 1);
+    const [ground, next] = spectrum.levels;
+    return { state: toPublicState(model, publicOrder(spectrum.basis), spectrum.vectors[0]), ground, next };
+  });
 }
 
 /** The lowest eigenstates of a lattice model. */

@@ -59,7 +59,12 @@ export class DrivenHamiltonian extends Hamiltonian {
       .filter((normal) => staysInSector(basis.space, normal))
       .map((normal) => {
         const key = termKey(normal.create, normal.annihilate);
-        const add = () => operators.push({ key, term: basis.split({ ...normal, value: [1, 0] }) }) - 1;
+        const add = () => {
+          const split = basis.split({ ...normal, value: [1, 0] });
+          basis.left.tabulate(split.left);
+          basis.right.tabulate(split.right);
+          return operators.push({ key, term: split }) - 1;
+        };
         return { slot: entry(this.slots, key, add), sign: normal.value[0] };
       });
   }

@@ -7,12 +7,12 @@ import { term } from "../lattice/terms.js";
 import { halves } from "../linalg/split-vectors.js";
 import { requireMemory } from "../linalg/wasm/arena.js";
 import type { Task } from "../task.js";
+import { lowestState } from "./diagonalize.js";
 import { DrivenHamiltonian } from "./driven-hamiltonian.js";
 import { expectation } from "./expectation.js";
 import { isSameLevel } from "./level.js";
 import { Magnus, MAGNUS_VECTORS } from "./magnus.js";
 import { Propagator, propagatorVectors } from "./propagator.js";
-import { Spectrum } from "./spectrum.js";
 import { fromPublicState, type LatticeState, publicOrder, requireState, toPublicState } from "./state.js";
 
 /** A state at some time. It need not be normalised. */
@@ -39,19 +39,16 @@ const UNIT_NORM = 1e-13;
 
 /** The lowest state of a model. Refused if it is not unique. */
 async function groundState(model: LatticeModel, task: Task): Promise<{ energy: number; state: LatticeState }> {
-  return Spectrum.use(model, task, async (spectrum) => {
-    await spectrum.extend(Math.min(2, spectrum.basis.dimension), 1);
-    const [ground, next] = spectrum.levels;
-    const { energy } = ground;
-    if (isSameLevel(ground, next)) {
-      const gap = Math.abs(next.energy - energy);
-      throw new RequestError(
-        `The initial ground state is degenerate (energy ${energy}, gap ${gap.toPrecision(2)}), so its evolution would be arbitrary. ` +
-          "Add a small symmetry-breaking field to the initial model, or fix its sector.",
-      );
-    }
-    return { energy, state: toPublicState(model, publicOrder(spectrum.basis), spectrum.vectors[0]) };
-  });
+  const { state, ground, next } = await lowestState(model, task);
+  const { energy } = ground;
+  if (next && isSameLevel(ground, next)) {
+    const gap = Math.abs(next.energy - energy);
+    throw new RequestError(
+      `The initial ground state is degenerate (energy ${energy}, gap ${gap.toPrecision(2)}), so its evolution would be arbitrary. ` +
+        "Add a small symmetry-breaking field to the initial model, or fix its sector.",
+    );
+  }
+  return { energy, state };
 }
 
 /** Refuses a sector whose evolution does not fit in memory. */

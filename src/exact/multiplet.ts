@@ -3,7 +3,7 @@ import { type Complex, distance, magnitude, type SplitVector } from "../complex.
 import type { Term } from "../lattice/terms.js";
 import { Random } from "../random.js";
 import { expectation } from "./expectation.js";
-import type { Spectrum } from "./spectrum.js";
+import type { Eigensystem } from "./spectrum.js";
 import type { LatticeState } from "./state.js";
 
 const PROBES = 3;
@@ -31,7 +31,7 @@ export class Multiplet {
   private probes: SplitVector[] | undefined;
 
   private constructor(
-    private readonly spectrum: Spectrum,
+    private readonly spectrum: Eigensystem,
     readonly first: number,
     readonly size: number,
     /** The distance to the nearest other level. */
@@ -39,7 +39,7 @@ export class Multiplet {
   ) {}
 
   /** The multiplet of state n. Levels closer than `width` count as one. */
-  static async around(spectrum: Spectrum, n: number, width: number): Promise<Multiplet> {
+  static async around(spectrum: Eigensystem, n: number, width: number): Promise<Multiplet> {
     const spacingAbove = async (k: number) => {
       if (k < 0 || k + 1 === spectrum.basis.dimension) return Infinity;
       await spectrum.extend(k + 2);

@@ -87,16 +87,31 @@ class TableWriter {
   }
 }
 
-/** The non-zero amplitudes of Σ value · operator |state⟩. */
-function applySum(side: Side, operators: OperatorSum, state: number, visit: (target: number, value: number) => void) {
-  const amplitudes = new Map<number, number>();
-  for (const { operator, value } of operators) {
-    const result = side.apply(operator, state);
-    if (result === 0) continue;
-    const target = Math.abs(result) - 1;
-    amplitudes.set(target, (amplitudes.get(target) ?? 0) + Math.sign(result) * value);
+/** Applies sums of operators to the states of one side. */
+class SumApplier {
+  /** Zero between calls. */
+  private readonly amplitudes: Float64Array;
+  private readonly targets: number[] = [];
+
+  constructor(private readonly side: Side) {
+    this.amplitudes = new Float64Array(side.count);
   }
-  for (const [target, value] of amplitudes) if (value !== 0) visit(target, value);
+
+  /** Visits the non-zero amplitudes of Σ value · operator |state⟩, in the order in which the operators reach them. */
+  apply(operators: OperatorSum, state: number, visit: (target: number, value: number) => void): void {
+    const { side, amplitudes, targets } = this;
+    let count = 0;
+    for (const { operator, value } of operators) {
+      const result = side.apply(operator, state);
+      if (result === 0) continue;
+      const target = (targets[count++] = Math.abs(result) - 1);
+      amplitudes[target] += result < 0 ? -value : value;
+    }
+    for (let at = 0; at < count; at++) {
+      if (amplitudes[targets[at]] !== 0) visit(targets[at], amplitudes[targets[at]]);
+      amplitudes[targets[at]] = 0;
+    }
+  }
 }
 
 /** Sorts the terms by the kernel loop that serves them. Those across the cut are grouped by their left part. */
@@ -121,6 +136,7 @@ class BlockWriter {
     private readonly table: TableWriter,
     private readonly basis: SplitBasis,
     private readonly block: Block,
+    private readonly sums: Readonly<Record<"left" | "right", SumApplier>>,
   ) {}
 
   columnStarts(operators: OperatorSum): number {
@@ -162,7 +178,7 @@ class BlockWriter {
     for (let state = first, at = 0; state < end; state++) {
       for (const { operator, address } of weights) if (basis.left.apply(operator, state)) table.entry(address, 0, 1);
       bounds[++at] = table.end;
-      applySum(basis.left, leftOnly, state, (source, value) => {
+      this.sums.left.apply(leftOnly, state, (source, value) => {
         if (within(source)) table.entry(place(source), 0, value);
       });
       bounds[++at] = table.end;
@@ -177,7 +193,7 @@ class BlockWriter {
 
   private applyRight(operators: OperatorSum, column: number, visit: (column: number, value: number) => void): void {
     const { basis } = this;
-    applySum(basis.right, operators, this.block.firstColumn + column, (to, value) => visit(basis.column(to), value));
+    this.sums.right.apply(operators, this.block.firstColumn + column, (to, value) => visit(basis.column(to), value));
   }
 }
 
@@ -195,12 +211,13 @@ export function compileProduct(
   const table = new TableWriter();
   const own = source === target;
   const classes: Classes = { ...classify(terms), ...(!own && { rightOnly: [], diagonal: new Map() }) };
+  const sums = { left: new SumApplier(basis.left), right: new SumApplier(basis.right) };
   const panels: number[] = [];
   for (const block of basis.blocks) {
     const first = Math.max(block.firstRow, target.firstRow);
     const rows = Math.min(block.firstRow + block.rows, target.endRow) - first;
     if (rows <= 0) continue;
-    const writer = new BlockWriter(table, basis, block);
+    const writer = new BlockWriter(table, basis, block, sums);
     const starts = writer.columnStarts(classes.rightOnly);
     const bounds = writer.rowBounds(classes, first, first + rows, source);
     const address = table.array(bounds);

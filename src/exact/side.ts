@@ -10,7 +10,12 @@ export interface SideOperator {
   readonly targetBlock: Int32Array;
   /** Whether it changes the number of fermions by an odd amount. */
   readonly odd: boolean;
+  /** What `apply` gives for each state, once it is tabulated. */
+  results: Int32Array | undefined;
 }
+
+/** Results of all operators together: 64 MiB. */
+const MOST_TABULATED = 2 ** 24;
 
 /** The states of the units on one side of the cut, numbered block by block. */
 export class Side {
@@ -27,6 +32,7 @@ export class Side {
   private readonly changed: Uint8Array;
   /** The block of the state that `rank` last saw. */
   private rankedBlock = 0;
+  private tabulated = 0;
 
   constructor(
     private readonly which: "left" | "right",
@@ -70,12 +76,21 @@ export class Side {
           (charge) => this.blockOfCharge.get([charge[0] + electrons, charge[1] + twoSz].join()) ?? -1,
         ),
         odd: change[0] % 2 !== 0,
+        results: undefined,
       };
     });
   }
 
+  /** Makes `apply` a look-up, for an operator that is applied to all states again and again. */
+  tabulate(operator: SideOperator): void {
+    if (operator.results || this.tabulated + this.count > MOST_TABULATED) return;
+    operator.results = new Int32Array(this.count).map((_, state) => this.apply(operator, state));
+    this.tabulated += this.count;
+  }
+
   /** Applies the operator to a state. Returns ±(resulting state + 1) with the fermion sign, or 0 if nothing results. */
-  apply({ factors, targetBlock, odd }: SideOperator, state: number): number {
+  apply({ factors, targetBlock, odd, results }: SideOperator, state: number): number {
+    if (results) return results[state];
     const { digits, width, changed, isFermion } = this;
     const base = state * width;
     let moves = false;

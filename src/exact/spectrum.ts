@@ -11,6 +11,9 @@ import { Lanczos, type StepWatcher } from "./lanczos.js";
 import { DENSE_FRACTION, type Level } from "./level.js";
 import type { SplitBasis } from "./split-basis.js";
 
+/** Levels and vectors, whether they come from a model or from a matrix. */
+export type Eigensystem = Pick<Spectrum, "basis" | "levels" | "vectors" | "extend">;
+
 /** The low end of a model's spectrum, extended on demand. Its vectors are valid until `use` returns. */
 export class Spectrum {
   /** Ascending, with multiplicity. */

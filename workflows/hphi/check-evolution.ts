@@ -46,7 +46,7 @@ export async function checkEvolution(run: LoadedRun, folder: Folder, task: Task)
     folder.size(name) > 0 &&
     name.endsWith("_eigenvec_0_rank_0.dat") &&
     readVector(folder, name, model).steps === all.length;
-  const { state, guessed } = await startForCheck(run, folder, () => dynamics.before(), task, overwritten);
+  const { state, guessed, degenerate } = await startForCheck(run, folder, () => dynamics.before(), task, overwritten);
   const first = read[0].step;
   const problem = { schedule, times: all.slice(0, first + read.length), first, start: state };
   const relative = guessed ? GUESSED_TOLERANCE : TOLERANCE;
@@ -97,8 +97,9 @@ export async function checkEvolution(run: LoadedRun, folder: Folder, task: Task)
   }
   const isCoarse = energyError > COARSE * Math.sqrt(largest(converged.map(({ energySquared }) => energySquared)));
   const disagrees = comparisons.some(({ verdict }) => verdict === "disagree");
+  const isOpen = disagrees ? degenerate || (guessed && !startsAlike) : isCoarse;
   return {
-    verdict: disagrees ? (guessed && !startsAlike ? "inconclusive" : "disagree") : isCoarse ? "inconclusive" : "agree",
+    verdict: isOpen ? "inconclusive" : disagrees ? "disagree" : "agree",
     resolution: comparisons[0].tolerance ?? null,
     comparisons,
     warnings: warnings.list(),

@@ -4,14 +4,15 @@ import type { HphiResults } from "../../converters/hphi/outputs.js";
 import { withBodies } from "../../converters/expert/green-files.js";
 import { holdsOwnOutput } from "../../converters/marker.js";
 import { InputError } from "../../src/errors.js";
-import { Spectrum } from "../../src/exact/spectrum.js";
+import { type Eigensystem, Spectrum } from "../../src/exact/spectrum.js";
 import { dimension } from "../../src/lattice/space.js";
 import type { Task } from "../../src/task.js";
-import { HphiCheck } from "./comparisons.js";
+import { compareMatrix, HphiCheck } from "./comparisons.js";
 import { nothingCompared, OWN_OUTPUT } from "../comparison.js";
 import { type LoadedRun, wholeModel } from "../load.js";
 import type { CheckResult } from "../check.js";
 import { hphiResultsIn } from "../read.js";
+import { matrixName, readsMatrix, useInputMatrix } from "./input-matrix.js";
 
 const noResults = (folder: Folder) =>
   new InputError({ file: folder.path("") }, "HΦ's results", "none", "If they were moved, say --results DIR.");
@@ -36,7 +37,8 @@ function noteMissingResults(run: LoadedRun, { states }: HphiResults): void {
 
 async function checkEigenstates(run: LoadedRun, folder: Folder, task: Task): Promise<CheckResult> {
   const results = hphiResultsIn(folder, run);
-  const { states, matrix, otherFiles } = results;
+  const { states, otherFiles } = results;
+  const matrix = readsMatrix(run) ? undefined : results.matrix;
   if (states.length === 0 && !matrix && otherFiles.length === 0) throw noResults(folder);
   if (otherFiles.length > 0) {
     run.warnings.include(
@@ -45,13 +47,16 @@ async function checkEigenstates(run: LoadedRun, folder: Folder, task: Task): Pro
   }
 
   noteMissingResults(run, results);
-  const comparisons = await Spectrum.use(wholeModel(run), task, async (spectrum) => {
-    const checker = new HphiCheck(run, spectrum, task);
-    await checker.compareAll(results);
-    return checker.comparisons;
-  });
+  const compareStates = (eigensystem: Eigensystem) => new HphiCheck(run, eigensystem, task).compareStates(states);
+  const comparisons = readsMatrix(run)
+    ? await useInputMatrix(run, folder, task, compareStates)
+    : await Spectrum.use(wholeModel(run), task, async (spectrum) => [
+        ...(matrix ? [await compareMatrix(matrix, spectrum, task)] : []),
+        ...(await compareStates(spectrum)),
+      ]);
 
-  const decisive = comparisons.find(({ quantity }) => quantity === "energy" || quantity === "Hamiltonian matrix");
+  const energies = comparisons.filter(({ quantity }) => quantity === "energy" || quantity === "Hamiltonian matrix");
+  const decisive = energies.find(({ verdict }) => verdict !== "skipped") ?? energies.at(0);
   if (!decisive && comparisons.length > 0) run.warnings.add(run, "HΦ left no energy to compare.");
   const tooCoarse =
     typeof decisive?.ours === "number" && (decisive.tolerance ?? 0) > Math.max(1e-5, 1e-3 * Math.abs(decisive.ours));
@@ -88,6 +93,7 @@ export async function checkHphi(run: LoadedRun, folder: Folder, task: Task, samp
     return checkWith(["SS_rand0.dat"], true, async () =>
       (await import("./check-tpq.js")).checkTpq(run, folder, task, samples),
     );
-  const names = method === CALC_TYPE.fulldiag ? ["Eigenvalue.dat", `${prefix}_Ham.dat`] : [`${prefix}_energy.dat`];
+  const denseNames = ["Eigenvalue.dat", ...(readsMatrix(run) ? [] : [matrixName(run)])];
+  const names = method === CALC_TYPE.fulldiag ? denseNames : [`${prefix}_energy.dat`];
   return checkWith(names, false, () => checkEigenstates(run, folder, task));
 }

@@ -1,25 +1,19 @@
 /** Holds the results of an HΦ eigenvalue run against our own diagonalisation. */
 import { CALC_TYPE } from "../../converters/hphi/conventions.js";
 import { hphiSigns } from "../../converters/hphi/eigenvector.js";
-import type {
-  GreenResults,
-  HphiResults,
-  MatrixResults,
-  Scalar,
-  ScalarResult,
-  StateResults,
-} from "../../converters/hphi/outputs.js";
+import type { GreenResults, MatrixResults, Scalar, ScalarResult, StateResults } from "../../converters/hphi/outputs.js";
 import type { LatticeRun } from "../../converters/lattice-run.js";
 
 import type { Complex } from "../../src/complex.js";
 import { lowerTriangle } from "../../src/exact/matrix-elements.js";
 import { Multiplet } from "../../src/exact/multiplet.js";
-import type { Spectrum } from "../../src/exact/spectrum.js";
+import type { Eigensystem, Spectrum } from "../../src/exact/spectrum.js";
 import { publicOrder } from "../../src/exact/state.js";
 import { spaceKind } from "../../src/lattice/space.js";
 import { term } from "../../src/lattice/terms.js";
 import type { Task } from "../../src/task.js";
 import { compare, type Comparison, type Pair } from "../comparison.js";
+import { readsMatrix } from "./input-matrix.js";
 import { fixedValue, scalarOperator } from "./scalars.js";
 
 const ENERGY_FLOOR = 1e-8;
@@ -33,25 +27,25 @@ const DEGENERATE =
   "The level is degenerate, or too close to others for this LanczosEps, and the value depends on the state found.";
 
 export class HphiCheck {
-  readonly comparisons: Comparison[] = [];
+  private readonly comparisons: Comparison[] = [];
   private readonly method: number;
   private order: Int32Array | undefined;
   private multiplet: Multiplet | undefined;
 
   constructor(
     private readonly run: LatticeRun,
-    private readonly spectrum: Spectrum,
+    private readonly spectrum: Eigensystem,
     private readonly task: Task,
   ) {
     this.method = run.settings.required("CalcType");
   }
 
-  async compareAll({ states, matrix }: HphiResults): Promise<void> {
-    if (matrix) await this.compareMatrix(matrix);
+  async compareStates(states: readonly StateResults[]): Promise<Comparison[]> {
     const last = states.at(-1);
     if (last)
       await this.spectrum.extend(last.index + 1, states.some((state) => this.needsVector(state)) ? last.index + 1 : 0);
     for (const state of states) await this.compareState(state);
+    return this.comparisons;
   }
 
   /** The residual at which HΦ stops. Full diagonalisation is exact to the rounding of the largest level. */
@@ -123,12 +117,14 @@ export class HphiCheck {
   }
 
   /** Why HΦ's printed value is not the quantity, where that is known. */
-  private misprint({ quantity, value }: ScalarResult): string | undefined {
+  private misprint({ quantity, value, file }: ScalarResult): string | undefined {
     const { model } = this.run;
     const [kind, { electrons, twoSz }] = [spaceKind(model), model.sector];
     const isUnmeasured = this.method === CALC_TYPE.lanczos && this.run.settings.integer("InputEigenVec") === 1;
     if (isUnmeasured && value === 0 && (quantity === "energy" || quantity === "doublon"))
       return "When Lanczos reads its vector, HΦ prints 0 for the energy and the doublons.";
+    if (readsMatrix(this.run) && quantity === "energy" && /_phys[^/]*$/.test(file))
+      return "When it reads its matrix, HΦ prints ⟨H⟩ of the input's couplings here.";
     if (this.method === CALC_TYPE.cg || twoSz !== undefined) return undefined;
     if (kind === "kondo" && (quantity === "sz" || quantity === "spinSquared")) {
       return "For KondoGC, HΦ prints a wrong Sz and S² unless it runs CG.";
@@ -151,17 +147,21 @@ export class HphiCheck {
     }
     this.comparisons.push(compare({ quantity, file, state }, pairs, DEGENERATE));
   }
+}
 
-  private async compareMatrix({ file, elements }: MatrixResults): Promise<void> {
-    const ours = await lowerTriangle(this.spectrum, hphiSigns(this.run.model), this.task);
-    const pairs = new Map<number, Pair>();
-    const put = (row: number, column: number, side: "theirs" | "ours", value: Complex) => {
-      const key = row * this.spectrum.basis.dimension + column;
-      const blank = { indices: [row + 1, column + 1], theirs: 0, ours: 0, tolerance: MATRIX_TOLERANCE };
-      pairs.set(key, { ...(pairs.get(key) ?? blank), [side]: value });
-    };
-    for (const { row, column, value } of elements) put(row, column, "theirs", value);
-    for (const { row, column, value } of ours) put(row, column, "ours", value);
-    this.comparisons.push(compare({ quantity: "Hamiltonian matrix", file }, [...pairs.values()]));
-  }
+export async function compareMatrix(
+  { file, elements }: MatrixResults,
+  spectrum: Spectrum,
+  task: Task,
+): Promise<Comparison> {
+  const ours = await lowerTriangle(spectrum, hphiSigns(spectrum.basis.space), task);
+  const pairs = new Map<number, Pair>();
+  const put = (row: number, column: number, side: "theirs" | "ours", value: Complex) => {
+    const key = row * spectrum.basis.dimension + column;
+    const blank = { indices: [row + 1, column + 1], theirs: 0, ours: 0, tolerance: MATRIX_TOLERANCE };
+    pairs.set(key, { ...(pairs.get(key) ?? blank), [side]: value });
+  };
+  for (const { row, column, value } of elements) put(row, column, "theirs", value);
+  for (const { row, column, value } of ours) put(row, column, "ours", value);
+  return compare({ quantity: "Hamiltonian matrix", file }, [...pairs.values()]);
 }

@@ -3,9 +3,9 @@ import { readVector, type StoredVector } from "../../converters/hphi/eigenvector
 import type { LatticeRun } from "../../converters/lattice-run.js";
 import type { Folder } from "../../converters/text/folder.js";
 import { InputError } from "../../src/errors.js";
-import { diagonalize } from "../../src/exact/diagonalize.js";
+import { lowestState } from "../../src/exact/diagonalize.js";
 import { Hamiltonian } from "../../src/exact/hamiltonian.js";
-import type { Level } from "../../src/exact/level.js";
+import { isSameLevel, type Level } from "../../src/exact/level.js";
 import { fromPublicState, type LatticeState, publicOrder } from "../../src/exact/state.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import type { Task } from "../../src/task.js";
@@ -38,21 +38,29 @@ export function startVectorName(run: LatticeRun): string {
   throw new InputError(run, "a SpectrumVec line that names the starting vector", "none", advice);
 }
 
-/** The stored vector, or else the ground state of `model`, which is then only a guess. */
+export interface CheckStart extends Pick<StoredVector, "state" | "file"> {
+  /** Whether the ground state stands in for HΦ's vector, and whether it is then one of several. */
+  readonly guessed: boolean;
+  readonly degenerate: boolean;
+}
+
+/** The stored vector, or else the ground state of `model`. */
 export async function startForCheck(
   run: LatticeRun,
   folder: Folder,
   model: () => LatticeModel,
   task: Task,
-  ignored = false,
-) {
+  overwritten = false,
+): Promise<CheckStart> {
   const name = startVectorName(run);
-  if (!ignored && folder.size(name) > 0) return { ...readVector(folder, name, run.model), guessed: false };
-  const { states } = await diagonalize(model(), { threads: task.threads, seed: task.seed, vectors: true });
-  const file = folder.path(name);
+  if (!overwritten && folder.size(name) > 0)
+    return { ...readVector(folder, name, run.model), guessed: false, degenerate: false };
+  const { state, ground, next } = await lowestState(model(), task);
+  const [file, degenerate] = [folder.path(name), isSameLevel(ground, next)];
+  const doubt = degenerate ? " It is degenerate, so a difference shows nothing." : "";
   run.warnings.add(
     { file },
-    `the starting vector is ${ignored ? "overwritten" : "missing"}, so the ground state is taken.`,
+    `the starting vector is ${overwritten ? "overwritten" : "missing"}, so the ground state is taken.${doubt}`,
   );
-  return { state: states[0].vector, steps: 0, file, guessed: true } as StoredVector & { guessed: boolean };
+  return { state, file, guessed: true, degenerate };
 }
