@@ -23,7 +23,8 @@ import {
 import type { Folder } from "../text/folder.js";
 import { type TextFile, textFile } from "../text/text-file.js";
 import { CALC_TYPE, convertSz } from "./conventions.js";
-import { excitationFile, readDrive } from "./standard-dynamics.js";
+import { readDrive } from "./standard-dynamics.js";
+import { excitationFile } from "./standard-excitation.js";
 import { standardLargeValue } from "./standard-large-value.js";
 import { defaultSettings, settingsFiles } from "./write.js";
 
@@ -168,7 +169,9 @@ export function readHphiStandard(folder: Folder, main: TextFile): LatticeRun {
     periodicity: periodicityOf(couplings),
     settings: settingsOf(main, solver),
     warnings: keywords.warnings,
-    unread: solver.InputHam ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which is not read.`] : [],
+    unread: solver.InputHam
+      ? [`${main.file}: HamIO takes the Hamiltonian from a matrix file, which only run and check read, for FullDiag.`]
+      : [],
     drives: drive ? [drive.keyword] : [],
     dynamics: drive && {
       schedule: () => drive.schedule(fixedModel()),
