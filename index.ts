@@ -2,11 +2,8 @@
 
 export {
   archive,
-  basisStates,
   check,
   convert,
-  diagonalize,
-  dmft,
   doctor,
   energy,
   evolve,
@@ -21,7 +18,6 @@ export {
   openBackend,
   openRun,
   optimize,
-  parseHphiEigenvector,
   pfaffian,
   readArrow,
   readCasinoResults,
@@ -36,7 +32,6 @@ export {
   run,
   sample,
   sampleBatches,
-  solveMagnons,
   solveSkew,
   startPython,
   stats,
@@ -74,14 +69,16 @@ export type { Statistics, StatsOptions } from "./workflows/stats.js";
 export type { Diagnosis, DoctorOptions } from "./bridge/doctor.js";
 export { type PythonCallOptions, PythonError, type PythonOptions, type PythonSession } from "./bridge/host/python.js";
 
+export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
+
 export type { Complex } from "./src/complex.js";
-export type { DmftResult } from "./src/dmft/dmft.js";
+export { dmft, type DmftResult } from "./src/dmft/dmft.js";
 export type { DmftOptions } from "./src/dmft/options.js";
 export type { TimePoint } from "./src/dynamics/time-point.js";
 export { EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
-export type { Diagonalization, DiagonalizeOptions } from "./src/exact/diagonalize.js";
-export type { MagnonOptions, MagnonSolution } from "./src/exact/magnons/solve.js";
-export type { LatticeState } from "./src/exact/state.js";
+export { type Diagonalization, diagonalize, type DiagonalizeOptions } from "./src/exact/diagonalize.js";
+export { type MagnonOptions, type MagnonSolution, solveMagnons } from "./src/exact/magnons/solve.js";
+export { basisStates, type LatticeState } from "./src/exact/state.js";
 export { ModelBuilder } from "./src/lattice/builder.js";
 export type { LatticeModel } from "./src/lattice/model.js";
 export type { SkewFactors } from "./src/linalg/skew.js";

@@ -10,7 +10,7 @@ const functions = Object.entries(library).filter(([name]) => /^[a-z]/.test(name)
 
 const failureOf = async (call) => {
   try {
-    await call();
+    await (await call()).next?.();
   } catch (error) {
     return error;
   }

@@ -28,17 +28,13 @@ const number = kind("a number", isNumber);
 const object = kind("an object", isRecord);
 
 export const path = kind("a path", isText);
-export const bytes = kind("a Uint8Array", isBytes);
 export const pathOrBytes = kind("a path or a Uint8Array", either(isText, isBytes));
 export const tensor = kind("a tensor { shape, data }", isTensor);
 export const points = kind("a list of { energy, variance }", isListOf(isRecord));
 export const arrowValue = having("an object { kind, value }", { kind: text });
 
-const spaceFields = { twoS: list, sector: object };
 const terms = having("an object { indices, values }", { indices: list, values: list });
-export const space = having("a lattice model", spaceFields);
-export const state = having("an eigenvector", { ...spaceFields, amplitudes: list });
-export const model = having("a lattice model", { ...spaceFields, oneBody: terms, twoBody: terms });
+const model = having("a lattice model", { twoS: list, sector: object, oneBody: terms, twoBody: terms });
 const integrals = having("integrals", { orbitals: number, sector: object, oneElectron: list, twoElectron: list });
 
 const runFiles = having("a path, or { files, main }", {
@@ -58,13 +54,10 @@ const named = (names: string, check: Check<unknown>) => names.split(" ").map((na
 /** A name has one type in all functions. Counts and choices are absent, because their own checks refuse other types. */
 const OPTIONS = new Map([
   ...named("force allowLoss trexioText cuspCorrection green lanczos tMoves extrapolate", flag),
-  ...named("imaginary vectors magnetization check stream", flag),
+  ...named("imaginary check stream", flag),
   ...named("out results svg table executable", path),
-  ...named(
-    "timeStep latticeSpacing screening shift until every tolerance hiddenDensity signalToNoise broadening",
-    number,
-  ),
-  ...named("kinks siteOrder frequencies correlations", kind("a list of numbers", isListOf(isNumber))),
+  ...named("timeStep latticeSpacing screening shift until every tolerance hiddenDensity signalToNoise", number),
+  ...named("kinks siteOrder", kind("a list of numbers", isListOf(isNumber))),
   ...named("momentum twist", kind("a number or a list of them", either(isNumber, isListOf(isNumber)))),
   ...named("onProgress onOutput", kind("a function", isFunction)),
   ...Object.entries({
@@ -73,7 +66,6 @@ const OPTIONS = new Map([
     initial: sourceOrModel,
     path: kind("a list of folders", isListOf(isText)),
     greenFunctions: kind("a list of lists of indices", isListOf(isList)),
-    structureFactors: kind("a list of objects", isListOf(isRecord)),
     parameters: kind("a path or a list of [re, im]", either(isText, isListOf(isList))),
     walkers: kind("a path, a tensor or an object of lists", (value) =>
       isRecord(value) && "shape" in value ? isTensor(value) : either(isText, isRecord)(value),

@@ -1,4 +1,4 @@
-/** The public functions, each behind a check of its arguments' types. */
+/** The public functions, each behind a check of its arguments' types. The lattice solvers check their own. */
 import { type Fields, text } from "../checks.js";
 import * as given from "./arguments.js";
 import * as unchecked from "./unchecked.js";
@@ -23,8 +23,6 @@ function rejecting<F extends (...args: never[]) => Promise<unknown>>(work: F, pa
 export const archive = rejecting(unchecked.archive, { root: given.path, options: given.options("command") });
 export const check = rejecting(unchecked.check, { source: given.source, options: given.options() });
 export const convert = rejecting(unchecked.convert, { source: given.convertible, options: given.options("to") });
-export const diagonalize = rejecting(unchecked.diagonalize, { model: given.model, options: given.options() });
-export const dmft = rejecting(unchecked.dmft, { options: given.options("lattice", "U") });
 export const doctor = rejecting(unchecked.doctor, { options: given.options() });
 export const energy = rejecting(unchecked.energy, { source: given.source, options: given.options("method") });
 export const evolve = rejecting(unchecked.evolve, {
@@ -59,7 +57,6 @@ export const readQmechaResults = rejecting(unchecked.readQmechaResults, {
 export const report = rejecting(unchecked.report, { source: given.source, options: given.options() });
 export const run = rejecting(unchecked.run, { source: given.source, options: given.options() });
 export const sample = rejecting(unchecked.sample, { source: given.source, options: given.options("out") });
-export const solveMagnons = rejecting(unchecked.solveMagnons, { model: given.model, options: given.options() });
 export const stats = rejecting(unchecked.stats, { source: given.source, options: given.options() });
 export const writeArrow = rejecting(unchecked.writeArrow, {
   path: given.path,
@@ -67,7 +64,6 @@ export const writeArrow = rejecting(unchecked.writeArrow, {
   options: given.options(),
 });
 
-export const basisStates = throwing(unchecked.basisStates, { state: given.state });
 export const evolveSteps = throwing(unchecked.evolveSteps, {
   source: given.evolving,
   options: given.options("method", "until", "every"),
@@ -76,10 +72,6 @@ export const extrapolateToZeroVariance = throwing(unchecked.extrapolateToZeroVar
 export const factorizeSkew = throwing(unchecked.factorizeSkew, { matrices: given.tensor });
 export const invertSkew = throwing(unchecked.invertSkew, { matrices: given.tensor });
 export const logPfaffian = throwing(unchecked.logPfaffian, { matrices: given.tensor });
-export const parseHphiEigenvector = throwing(unchecked.parseHphiEigenvector, {
-  bytes: given.bytes,
-  model: given.space,
-});
 export const pfaffian = throwing(unchecked.pfaffian, { matrices: given.tensor });
 export const sampleBatches = throwing(unchecked.sampleBatches, { source: given.source, options: given.options() });
 export const solveSkew = throwing(unchecked.solveSkew, { matrices: given.tensor, sides: given.tensor });

@@ -20,10 +20,5 @@ export { readHphiResults, readIntegrals, readModel } from "../../workflows/read.
 export { stats } from "../../workflows/stats.js";
 export { doctor } from "../doctor.js";
 export { startPython } from "../host/python.js";
-export { parseHphiEigenvector } from "../../converters/hphi/eigenvector.js";
-export { dmft } from "../../src/dmft/dmft.js";
-export { diagonalize } from "../../src/exact/diagonalize.js";
-export { solveMagnons } from "../../src/exact/magnons/solve.js";
-export { basisStates } from "../../src/exact/state.js";
 export { factorizeSkew, invertSkew, logPfaffian, pfaffian, solveSkew } from "../../src/linalg/skew.js";
 export { extrapolateToZeroVariance } from "../../src/montecarlo/statistics/zero-variance.js";
