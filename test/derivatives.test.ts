@@ -5,6 +5,7 @@ import { qmechaFamily } from "../dist/converters/qmecha/optimisation.js";
 import { convert, readIntegrals } from "../dist/index.js";
 import { range } from "../dist/src/arrays.js";
 import { Arena } from "../dist/src/linalg/wasm/arena.js";
+import { Displacement } from "../dist/src/molecule/particles.js";
 import { findStart } from "../dist/src/montecarlo/chain-start.js";
 import { createWalker } from "../dist/src/montecarlo/systems.js";
 import { factorCount, thetaCount } from "../dist/src/orbitals/variational/form.js";
@@ -126,6 +127,49 @@ test("the drift of a proposed move is the gradient of ln ψ", () => {
   );
   const recipe = { state: "pf", up: 3, down: 2, around: 1, between: 2, orbitalJastrow: true, positrons: "pairs" };
   expectDrift(model(recipe), drawing(1).places(6));
+});
+
+test.each([
+  { state: "pf", up: 3, down: 2, around: 1, between: 2, orbitalJastrow: true, positrons: "pairs" },
+  { state: "sg", up: 3, down: 1, between: 1, orbitalJastrow: true },
+  { state: "sd", up: 2, down: 2, between: 3, positrons: [1, 0], orbitalJastrow: true },
+])("no order of calls leaves a cache stale, even as the serial numbers wrap: $state", (recipe) => {
+  Arena.use((arena) => {
+    const [walker, fresh] = [0, 1].map(() => createWalker(systemOf(model(recipe)), arena));
+    const [{ ansatz, particles }, random] = [walker, Random.seeded(4)];
+    const [move, other] = [0, 1].map(() => new Displacement(particles));
+    const aim = (target) => {
+      const particle = random.below(particles.count);
+      for (const axis of range(3))
+        target.position[axis] = 0.8 * particles.positions[3 * particle + axis] + 0.3 * random.symmetric();
+      return particles.complete(target, particle);
+    };
+    const read = (of, method) => {
+      const out = new Float64Array(2);
+      of[method](out);
+      return out[0];
+    };
+    const calls = [
+      (target) => ansatz.probe(target, new Float64Array(2), new Float64Array(3)),
+      (target) => ansatz.multiplyRatio(target, new Float64Array(2)),
+      ({ particle }) => ansatz.addDrift(particles.stay(particle), new Float64Array(3)),
+      () => read(walker, "localEnergy"),
+      () => walker.restore(walker.save()),
+    ];
+    findStart(walker, random);
+    for (let round = 0; round < 100; round++) {
+      if (round === 0) particles.serial = -2;
+      aim(move);
+      for (let left = round && random.below(4); left > 0; left--)
+        calls[random.below(calls.length)](random.below(2) ? move : aim(other));
+      ansatz.accept(move);
+      particles.apply(move);
+      if (round > 0 && random.below(2)) continue;
+      fresh.restore(walker.save());
+      for (const method of ["logAmplitude", "localEnergy"])
+        expectClose(read(walker, method), read(fresh, method), 1e-7 * (1 + Math.abs(read(fresh, method))));
+    }
+  });
 });
 
 test.each(["kondo", "projected", "rbm"])("derivatives of the local energy on a lattice: %s", async (name) => {

@@ -3,7 +3,7 @@ import type { Molecule } from "./model.js";
 /** One particle's new place, with its distances from there. */
 export class Displacement {
   particle = 0;
-  /** Changes with every new place, so that an ansatz can tell whether its ratio was for this one. */
+  /** Changes with every new place, so that an ansatz can tell whether its ratio was for this one. Never −1, which is none. */
   serial = 0;
   readonly position = new Float64Array(3);
   readonly toParticles: Float64Array;
@@ -78,7 +78,7 @@ export class Particles {
   /** Fills in the rest of a move whose position is set. */
   complete(move: Displacement, particle: number): Displacement {
     move.particle = particle;
-    move.serial = this.serial = (this.serial + 1) | 0;
+    move.serial = this.serial = (this.serial + 1) & 0x7fffffff;
     writeDistances(move.position, this.positions, move.toParticles);
     writeDistances(move.position, this.centres, move.toNuclei);
     move.toParticles[particle] = 0;
