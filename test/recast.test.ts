@@ -10,6 +10,7 @@ import { formatCorrelation } from "../dist/converters/casino/correlation/write.j
 import { Random } from "../dist/src/random.js";
 import { jastrowValue } from "./support/correlation.js";
 import { expandPfaffian } from "./support/matrices.js";
+import { atom } from "./support/molecules.js";
 import { orbitalValues, shell } from "./support/orbitals.js";
 
 const NUCLEI = [
@@ -345,4 +346,10 @@ describe("radial forms and particles", () => {
     expect(recast(source, "qmecha", false).losses).toEqual([]);
     expect(() => recast(base(0, 0, {}), "casino", true)).toThrow(/has none/);
   });
+});
+
+test("occupied orbitals that are linearly dependent are refused", () => {
+  const molecule = atom({ element: 2 }, [{ form: "gaussian", exponent: 1 }], { up: 2 });
+  const sets = [{ count: 2, coefficients: Float64Array.of(1, 2) }];
+  expect(() => recast({ ...molecule, sets }, "molden", false)).toThrow(/linearly dependent/);
 });

@@ -5,8 +5,8 @@ import { OrbitalValues } from "./orbital-values.js";
 /** The functions of a basis at a point, in the kernel's own order and scale, with coefficients brought into the same. */
 export class BasisFunctions {
   readonly size: number;
-  /** After `evaluate`: rows of `size` numbers. */
-  readonly rows: Float64Array;
+  /** Rows of `size` numbers, for `writeInOrder`. */
+  private readonly rows: Float64Array;
   private readonly values: OrbitalValues;
   private readonly count: number;
 

@@ -24,6 +24,21 @@ export interface Primitive {
   readonly coefficient: number;
 }
 
+const FORMS: Record<RadialForm, (exponent: number, r: number) => number> = {
+  gaussian: (exponent, r) => Math.exp(-exponent * r * r),
+  slater: (exponent, r) => Math.exp(-exponent * r),
+  pade: (exponent, r) => Math.exp(-((exponent * r) ** 2) / (1 + exponent * r)),
+  cuspless: (exponent, r) => (1 + exponent * r) * Math.exp(-exponent * r),
+};
+
+/** The sum of the primitives at a distance. */
+export function radialValue(primitives: readonly Primitive[], r: number): number {
+  let value = 0;
+  for (const { form, power, exponent, coefficient } of primitives)
+    value += coefficient * (power === 0 ? 1 : r ** power) * FORMS[form](exponent, r);
+  return value;
+}
+
 export const isPlainGaussian = ({ form, power }: Primitive): boolean => form === "gaussian" && power === 0;
 
 /** The 2l + 1 functions Σ primitives · r^l·Y(l, m), in the order m = −l…l. See `solidHarmonic`. */

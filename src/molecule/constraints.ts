@@ -2,6 +2,7 @@
  * The linear conditions that keep Jastrow and backflow polynomials from spoiling the cusps of the wavefunction.
  * With lengths in units of the cutoff all weights are small integers, so the rank never depends on the cutoff.
  */
+import { range } from "../arrays.js";
 
 /** Σ weight·scales[index]·coefficient[index] = target. An index may occur more than once. */
 interface Equation {
@@ -32,8 +33,6 @@ export interface TripleShape {
 }
 
 type Powers = [k: number, l: number, m: number];
-
-const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 
 /** The place of r(i,I)^k·r(j,I)^l·r(i,j)^m in a `TriplePolynomial`. */
 export const tripleIndex = (enOrder: number, k: number, l: number, m: number): number =>

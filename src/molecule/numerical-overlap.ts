@@ -5,28 +5,13 @@
 import { entry, range, sum } from "../arrays.js";
 import { combineRows, dot3, mapVector } from "../lattice/supercell.js";
 import type { Matrix3, Vector3 } from "../lattice/terms.js";
-import { MAX_L, type RadialForm, type Shell } from "./basis.js";
+import { MAX_L, radialValue, type Shell } from "./basis.js";
 import type { BlockOverlap } from "./gaussian-overlap.js";
 import { type Monomial, solidHarmonic } from "./harmonics.js";
 
 const PLANE_POINTS = 64;
 const LOG_RADIUS_STEP = 0.08;
 const SMALLEST_RADIUS = 1e-7;
-
-const FORMS: Record<RadialForm, (exponent: number, r: number) => number> = {
-  gaussian: (exponent, r) => Math.exp(-exponent * r * r),
-  slater: (exponent, r) => Math.exp(-exponent * r),
-  pade: (exponent, r) => Math.exp(-((exponent * r) ** 2) / (1 + exponent * r)),
-  cuspless: (exponent, r) => (1 + exponent * r) * Math.exp(-exponent * r),
-};
-
-function radial({ primitives }: Shell, r: number): number {
-  let value = 0;
-  for (const { form, power, exponent, coefficient } of primitives) {
-    value += coefficient * (power === 0 ? 1 : r ** power) * FORMS[form](exponent, r);
-  }
-  return value;
-}
 
 /** The radius beyond which the shell is negligible. */
 function reach({ l, primitives }: Shell): number {
@@ -87,7 +72,7 @@ function oneCentre(a: Shell, b: Shell): Float64Array {
   const end = Math.min(reach(a), reach(b));
   let integral = 0;
   for (let r = SMALLEST_RADIUS; r < end; r *= Math.exp(LOG_RADIUS_STEP)) {
-    integral += LOG_RADIUS_STEP * r ** (2 * a.l + 3) * radial(a, r) * radial(b, r);
+    integral += LOG_RADIUS_STEP * r ** (2 * a.l + 3) * radialValue(a.primitives, r) * radialValue(b.primitives, r);
   }
   for (const m of range(size)) block[m * (size + 1)] = integral;
   return block;
@@ -113,7 +98,9 @@ function twoCentres(separation: Vector3, extent: number): (a: Shell, b: Shell) =
   /** For m = 0…l: the function on the half-plane φ = 0, times the root of the weight. */
   const tableOf = (shell: Shell, centre: number) =>
     entry(tables, shell, () => {
-      const values = points.map(({ rho, z, root }) => root * radial(shell, Math.sqrt(rho ** 2 + (z - centre) ** 2)));
+      const values = points.map(
+        ({ rho, z, root }) => root * radialValue(shell.primitives, Math.sqrt(rho ** 2 + (z - centre) ** 2)),
+      );
       return range(shell.l + 1).map((m) => {
         const harmonic = solidHarmonic(shell.l, m).filter(({ powers }) => powers[1] === 0);
         return new Float64Array(points.map(({ rho, z }, at) => values[at] * valueAt(harmonic, [rho, 0, z - centre])));

@@ -126,7 +126,7 @@ export class OrbitalValues {
   }
 
   /** Writes rows of orbitals into an array of the arena, from `offset` on. */
-  evaluate(rows: number, out: Float64Array = this.point, offset = 0): void {
+  evaluate(rows: number, out: Float64Array, offset = 0): void {
     this.kernels.evaluateOrbitals(this.recordsAt, rows, out.byteOffset + 8 * offset);
   }
 

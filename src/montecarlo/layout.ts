@@ -1,7 +1,6 @@
 /** Between a walker's own configuration and the layout that users see. */
 import { sortingSign } from "../arrays.js";
-import { particleCount } from "../lattice/space.js";
-import type { LatticeSpace } from "../lattice/space.js";
+import { type LatticeSpace, particleCount } from "../lattice/space.js";
 import type { Tensor } from "../linalg/tensor.js";
 import type { WalkerRows } from "./walker-rows.js";
 

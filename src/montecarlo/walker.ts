@@ -31,7 +31,7 @@ export interface Walker {
   readonly hasRemainder?: boolean;
   /** Whether each sweep draws afresh, from some p near |ψ|². */
   readonly independent?: boolean;
-  /** |ψ|²/p of the last such draw, times a constant that depends only on the parameters. */
+  /** |ψ|²/p if this configuration is drawn from another p, times a constant that depends only on the parameters. */
   readonly weight?: number;
   /** Moves so far. The caller may reset them. */
   proposed: number;

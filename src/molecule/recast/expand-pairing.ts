@@ -5,10 +5,8 @@ import {
   type Dyad,
   isSymmetric,
   joinRows,
-  norm,
   projectOut,
   type Rows,
-  scaled,
   singularDyads,
   skewDyads,
   symmetricDyads,
@@ -31,16 +29,6 @@ interface PairGroup {
 
 const vanishing = () =>
   new RequestError("The pairing cannot become determinants: its part with the most antiparallel pairs is zero.");
-
-function orthonormalised(vectors: Rows): Float64Array[] {
-  const units: Float64Array[] = [];
-  for (const vector of vectors) {
-    const rest = projectOut(vector, units);
-    if (!(norm(rest) > 1e-12 * norm(vector))) throw vanishing();
-    units.push(scaled(rest, 1 / norm(rest)));
-  }
-  return units;
-}
 
 /** A determinant is blind to whatever a pair has of the orbitals that are always occupied. */
 const outside = (matrix: Rows, left: Rows, right: Rows): Rows =>
@@ -80,7 +68,7 @@ function isOneDeterminant({ antiparallel, parallel, unpaired }: Pairing, frame: 
 function naturalPairs(pairing: Pairing, frame: Frame, electrons: number[]) {
   const antiparallel = isNonZero(pairing.antiparallel) && !electrons.includes(0) ? pairing.antiparallel : undefined;
   const { bySpin, mixedHost } = assignUnpaired(pairing, electrons, antiparallel !== undefined);
-  const fixed = bySpin.map((vectors) => orthonormalised(vectors.map((vector) => frame.vector(vector))));
+  const fixed = bySpin.map((vectors) => frame.orthonormal(vectors, vanishing));
   const left = SPINS.map((spin) => electrons[spin] - fixed[spin].length);
   const count = antiparallel ? Math.min(...left) : 0;
   const needed = left.map((number) => (number - count) / 2);

@@ -1,5 +1,15 @@
 import { NumericalError } from "../../errors.js";
-import { accumulate, combine, dot, type Rows, splitRows, transposed } from "../../linalg/rows.js";
+import {
+  accumulate,
+  combine,
+  dot,
+  norm,
+  projectOut,
+  type Rows,
+  scaled,
+  splitRows,
+  transposed,
+} from "../../linalg/rows.js";
 import { basisSize, type MolecularOrbitals } from "../basis.js";
 import { overlapMatrix } from "../overlap.js";
 
@@ -39,6 +49,17 @@ export class Frame {
   matrix(coefficients: Float64Array): Rows {
     const half = splitRows(coefficients, this.lower.length).map((row) => this.vector(row));
     return transposed(transposed(half).map((column) => this.vector(column)));
+  }
+
+  /** Unit vectors with the span of these orbitals, by Gram-Schmidt. @param dependent What to throw if there are none. */
+  orthonormal(orbitals: Rows, dependent: () => Error): Float64Array[] {
+    const units: Float64Array[] = [];
+    for (const vector of orbitals.map((orbital) => this.vector(orbital))) {
+      const rest = projectOut(vector, units);
+      if (!(norm(rest) > 1e-12 * norm(vector))) throw dependent();
+      units.push(scaled(rest, 1 / norm(rest)));
+    }
+    return units;
   }
 
   /** The inverse of `vector`. */

@@ -1,4 +1,5 @@
-import { joinRows, norm, projectOut, scaled } from "../../linalg/rows.js";
+import { RequestError } from "../../errors.js";
+import { joinRows } from "../../linalg/rows.js";
 import { groundState, type Molecule, occupiedOrbitals } from "../model.js";
 import { orthonormalityError } from "../overlap.js";
 import { orbitalRow } from "../shells.js";
@@ -23,11 +24,10 @@ export function orthonormalised(molecule: Molecule, all: boolean, report: Report
   const lists = isShared ? [[...new Set([...fewer, ...more])]] : [ups, downs];
   const frame = new Frame(molecule);
   const orthonormal = lists.map((list, spin) => {
-    const units: Float64Array[] = [];
-    for (const orbital of list) {
-      const rest = projectOut(frame.vector(orbitalRow(sets.at(spin) ?? sets[0], orbital)), units);
-      units.push(scaled(rest, 1 / norm(rest)));
-    }
+    const units = frame.orthonormal(
+      list.map((orbital) => orbitalRow(sets.at(spin) ?? sets[0], orbital)),
+      () => new RequestError("The occupied orbitals are linearly dependent, so the determinant is zero everywhere."),
+    );
     return { count: list.length, coefficients: joinRows(units.map((unit) => frame.coefficients(unit))) };
   });
   report.notes.push("The occupied orbitals are made orthonormal, which only rescales ψ. Unoccupied ones are left out.");

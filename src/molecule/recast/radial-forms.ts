@@ -2,17 +2,10 @@
 import { entry, range, sum } from "../../arrays.js";
 import { separableFit } from "../../linalg/least-squares.js";
 import { combine, joinRows, norm, splitRows } from "../../linalg/rows.js";
-import { isPlainGaussian, basisSize, type Primitive, type RadialForm, type Shell } from "../basis.js";
+import { isPlainGaussian, basisSize, type Primitive, radialValue, type Shell } from "../basis.js";
 import type { Molecule } from "../model.js";
 import { describeForm, type PlacedShell, placeShells } from "../shells.js";
 import { figure, isNonZero, type Report } from "./report.js";
-
-const FORMS: Record<RadialForm, (exponent: number, r: number) => number> = {
-  gaussian: (z, r) => Math.exp(-z * r * r),
-  slater: (z, r) => Math.exp(-z * r),
-  pade: (z, r) => Math.exp(-((z * r) ** 2) / (1 + z * r)),
-  cuspless: (z, r) => (1 + z * r) * Math.exp(-z * r),
-};
 
 const GAUSSIANS = 16;
 /** Logarithmic, from 1e-5 to 400 bohr. */
@@ -23,9 +16,7 @@ const isSlater = ({ form, power }: Primitive) =>
 
 /** With the weight that makes the vector's norm the function's. */
 const sampled = (l: number, primitives: readonly Primitive[]) =>
-  RADII.map(
-    (r) => r ** (l + 1.5) * sum(primitives.map((p) => p.coefficient * r ** p.power * FORMS[p.form](p.exponent, r))),
-  );
+  RADII.map((r) => r ** (l + 1.5) * radialValue(primitives, r));
 
 /** An even-tempered series replaces the primitives that are not plain Gaussians. The error is relative, in L². */
 function fitGaussians({ l, primitives }: Shell): { primitives: Primitive[]; error: number } {
@@ -37,7 +28,7 @@ function fitGaussians({ l, primitives }: Shell): { primitives: Primitive[]; erro
   const exponents = ([first, step]: Float64Array) =>
     range(GAUSSIANS).map((k) => ((l + 1.5) * first * (1 + step) ** k) / meanSquare);
   const columns = (scales: Float64Array) =>
-    exponents(scales).map((exponent) => RADII.map((r) => r ** (l + 1.5) * FORMS.gaussian(exponent, r)));
+    exponents(scales).map((exponent) => RADII.map((r) => r ** (l + 1.5) * Math.exp(-exponent * r * r)));
   const { scales, coefficients } = separableFit((s) => ({ columns: columns(s), target }), [[0.1, 1]], [0.005, 3]);
   const fitted = exponents(scales).map((exponent, k): Primitive => ({
     form: "gaussian",

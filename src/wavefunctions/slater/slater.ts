@@ -1,7 +1,7 @@
 import type { Arena } from "../../linalg/wasm/arena.js";
 import { Rows } from "../../molecule/orbital-values.js";
 import type { Displacement, Particles } from "../../molecule/particles.js";
-import { addLinearGradient, probeLinear, type SpatialAnsatz } from "../spatial-ansatz.js";
+import type { SpatialAnsatz } from "../spatial-ansatz.js";
 import { Expansion, type SlaterSpec } from "./expansion.js";
 import { SpinOrbitals } from "./spin-orbitals.js";
 
@@ -143,4 +143,53 @@ export class Slater implements SpatialAnsatz {
       }
     }
   }
+}
+
+/**
+ * For a factor that is linear in one particle's functions, with these cofactors. Its rows of ∂x, ∂y, ∂z and ∇² follow the
+ * row of values at `from`.
+ */
+function addLinearGradient(
+  cofactors: Float64Array,
+  rows: Float64Array,
+  from: number,
+  particle: number,
+  gradients: Float64Array,
+  laplacians: Float64Array,
+): void {
+  const stride = cofactors.length;
+  for (let row = 1; row <= 4; row++) {
+    let sum = 0;
+    for (let k = 0, at = from + row * stride; k < stride; k++) sum += cofactors[k] * rows[at + k];
+    if (row === 4) laplacians[particle] += sum;
+    else {
+      gradients[3 * particle + row - 1] += sum;
+      laplacians[particle] -= sum * sum;
+    }
+  }
+}
+
+/** As `probe`, for such a factor. */
+function probeLinear(
+  cofactors: Float64Array,
+  rows: Float64Array,
+  from: number,
+  ratio: Float64Array,
+  gradient: Float64Array,
+): void {
+  const stride = cofactors.length;
+  let value = 0;
+  let x = 0;
+  let y = 0;
+  let z = 0;
+  for (let k = 0, at = from; k < stride; k++, at++) {
+    value += cofactors[k] * rows[at];
+    x += cofactors[k] * rows[at + stride];
+    y += cofactors[k] * rows[at + 2 * stride];
+    z += cofactors[k] * rows[at + 3 * stride];
+  }
+  ratio[0] *= value;
+  gradient[0] += x / value;
+  gradient[1] += y / value;
+  gradient[2] += z / value;
 }
