@@ -9,14 +9,49 @@ import { Tangents } from "./tangents.js";
 
 /** Toulouse and Umrigar's ξ. */
 const XI = 0.5;
-const FACTORS = [0.01, 0.05, 0.1, 0.5, 1];
-const [FIRST_SHIFT, FIRST_SCALED_SHIFT, SHIFT_DECAY, LEAST_SHIFT, LARGEST_SHIFT] = [0.1, 1e-3, 0.65, 1e-6, 10];
-const SHIFT_RATIO = 30;
+const [LEAST_SHIFT, LARGEST_SHIFT] = [1e-6, 10];
 /** Of the step's samples, for comparing candidates. */
 const TRIAL_SHARE = 0.35;
 
-/** Of an SRH step, in the metric S. */
-const TRUST_RADIUS = 0.3;
+/** Of an SRH step. The radius is in the metric S. */
+const [TRUST_RADIUS, HESSIAN_SHIFT] = [0.3, 1e-3];
+
+interface Candidate {
+  /** Which of the search's shifts gives the change, and what share of that is taken. */
+  readonly solution: number;
+  readonly length: number;
+  /** For the next step, if this candidate wins. */
+  readonly nextShift: number;
+}
+
+/** How the linear method looks for its step. */
+interface Search {
+  readonly firstShift: number;
+  /** The factor by which the shift grows if no candidate wins. */
+  readonly growth: number;
+  around(shift: number): { shifts: number[]; candidates: Candidate[] };
+}
+
+/** For scaled variables: three shifts, and a short step with the middle one. */
+const BY_SHIFTS: Search = {
+  firstShift: 1e-3,
+  growth: 30,
+  around(shift) {
+    const shifts = [shift / this.growth, shift, shift * this.growth];
+    const whole = shifts.map((nextShift, solution) => ({ solution, length: 1, nextShift }));
+    return { shifts, candidates: [...whole, { solution: 1, length: 0.3, nextShift: shift }] };
+  },
+};
+
+/** Several lengths of one step, whose shift decays. */
+const BY_LENGTHS: Search = {
+  firstShift: 0.1,
+  growth: 4,
+  around: (shift) => ({
+    shifts: [shift],
+    candidates: [0.01, 0.05, 0.1, 0.5, 1].map((length) => ({ solution: 0, length, nextShift: 0.65 * shift })),
+  }),
+};
 
 /** The reweighted energy, plus twice its error if it is sampled. */
 async function merit(step: Step, parameters: Float64Array, kept: Kept): Promise<number> {
@@ -57,9 +92,9 @@ async function bestOf(step: Step, candidates: readonly Float64Array[]): Promise<
 /** The linear method (Toulouse and Umrigar, J. Chem. Phys. 126, 084102). */
 export async function linearStep(step: Step): Promise<Float64Array> {
   const { stage, memory, problem, drawing } = step;
-  const shift =
-    (memory.shift ?? stage.shift ?? (problem.scaled ? FIRST_SCALED_SHIFT : FIRST_SHIFT)) / memory.daring ** 3;
-  const shifts = problem.scaled ? [shift / SHIFT_RATIO, shift, shift * SHIFT_RATIO] : [shift];
+  const search = problem.scaled ? BY_SHIFTS : BY_LENGTHS;
+  const shift = (memory.shift ?? stage.shift ?? search.firstShift) / memory.daring ** 3;
+  const { shifts, candidates } = search.around(shift);
   const changes = await Tangents.use(step, async (tangents) => {
     await tangents.draw();
     const matrices = stage.optimizer === "linear" ? tangents.matrices() : undefined;
@@ -75,19 +110,12 @@ export async function linearStep(step: Step): Promise<Float64Array> {
     }
     return found;
   });
-  const candidates = problem.scaled
-    ? [...changes.map((change) => step.moved(change)), step.moved(changes[1], 0.3)]
-    : FACTORS.map((factor) => step.moved(changes[0], factor));
-  const best = await bestOf(step, candidates);
-  const next =
-    best < 0
-      ? shift * (problem.scaled ? SHIFT_RATIO : 4)
-      : problem.scaled
-        ? (shifts.at(best) ?? shift)
-        : shift * SHIFT_DECAY;
+  const moved = candidates.map(({ solution, length }) => step.moved(changes[solution], length));
+  const best = await bestOf(step, moved);
+  const next = best < 0 ? shift * search.growth : candidates[best].nextShift;
   memory.shift = Math.max(LEAST_SHIFT, Math.min(LARGEST_SHIFT, next));
   memory.daring = 1;
-  return best < 0 ? step.parameters : candidates[best];
+  return best < 0 ? step.parameters : moved[best];
 }
 
 /** SR with Hessian acceleration (Sorella, Phys. Rev. B 71, 241103): a Newton step, with as much of S as keeps it short. */
@@ -95,7 +123,7 @@ export function hessianStep(step: Step): Promise<Float64Array> {
   return Tangents.use(step, async (tangents) => {
     await tangents.draw();
     const matrices = tangents.matrices();
-    const diagonal = tangents.diagonal(step.stage.shift ?? FIRST_SCALED_SHIFT);
+    const diagonal = tangents.diagonal(step.stage.shift ?? HESSIAN_SHIFT);
     const radius = (step.stage.timeStep ?? TRUST_RADIUS) * step.memory.daring;
     for (let level = 0; level > -1e12; level = 2 * level - 0.01) {
       const change = solveDefinite(matrices, diagonal, level, tangents.gradient);
