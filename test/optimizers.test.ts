@@ -83,6 +83,23 @@ describe("orbital space", () => {
     expect([after(1e-8), after(1e-4)]).toEqual([undefined, expect.stringContaining("rose")]);
   });
 
+  test("a factor on a single configuration says why it stays at Hartree-Fock", async () => {
+    // H₂ near its equilibrium, in canonical orbitals.
+    const lines = ["0.67 1 1 1 1", "0.66 1 1 2 2", "0.18 1 2 1 2", "0.70 2 2 2 2", "-1.25 1 1 0 0", "-0.48 2 2 0 0"];
+    const options = { method: "sum", optimizer: "sr", steps: 10, threads: 1 };
+    const stuck = await optimize(integrals(2, lines), { ...options, determinant: "rhf" });
+    expect(stuck.energy.mean).toBeCloseTo(2 * -1.25 + 0.67, 3);
+    expect(stuck.warnings).toEqual([expect.stringMatching(/stays at Hartree-Fock.*--determinant ghf/)]);
+    expect((await optimize(dump("h4"), options)).warnings).toEqual([]);
+  });
+
+  test("coarse screening is no rise of the energy", async () => {
+    const options = { method: "sum", parameters: STATE, screening: 0.05, steps: 1, timeStep: 1e-9, threads: 1 };
+    const { history, energy: found, warnings } = await optimize(dump("h5"), options);
+    expect(harm(history, { energy: found, variance: 0 })).toMatch(/rose/);
+    expect(warnings).toEqual([]);
+  });
+
   test("options that the optimiser does not use are named", async () => {
     const of = async (options) =>
       (await optimize(dump("h4"), { method: "sum", steps: 1, threads: 1, ...options })).warnings.join();
@@ -194,6 +211,24 @@ describe("molecules", () => {
     expect(existsSync(join(out, "wvfn.save/slde.sav"))).toBe(false);
   });
 
+  test("a pair basis that QMeCha's flags would free is named", async () => {
+    const files = filesIn(fixture("qmecha", "positron-pairs"));
+    files["qmecha.in"] += "&optmet\n restart=.true., n_opt_step=1, de_opt=.true., jc2_opt=.true.\n/\n";
+    const { warnings } = await optimize({ files }, { samples: 100, threads: 1 });
+    expect(warnings.join()).toMatch(/qmecha.in:\d+: de_opt .* epobss.sav is not optimised/);
+  });
+
+  test("the last correlation.out holds the mean of the last steps, whose energy is reported", async () => {
+    const jastrow =
+      "START JASTROW\nTitle\nt\nC\n3\nSTART U TERM\nSets\n1\nSTART SET 1\nl,m\n0 0\nOrder\n2\nSpin\n0\nCutoff\n5.0 0\nValues\n0.001 1\n0 0\nEND SET 1\nEND U TERM\nEND JASTROW\n";
+    const files = { ...asCasino(atom({ element: 2 }, [{ exponent: 2 }], { down: 1 })), "correlation.data": jastrow };
+    files.input = files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt").replace(/(use_jastrow\s*:\s*)F/, "$1T");
+    const out = scratch();
+    const { molecule } = await run({ files }, { out, optimizer: "sr", steps: 11, samples: 2200, threads: 1 });
+    const written = { ...files, "correlation.data": readFileSync(join(out, "correlation.out.11"), "utf8") };
+    expect((await readMolecule({ files: written })).molecule.jastrow).toEqual(molecule.jastrow);
+  });
+
   test("what cannot be optimised is refused", async () => {
     const files = await helium();
     await expect(optimize(join(ROOT, "examples/helium/he.molden"))).rejects.toThrow(/Convert it to casino/);
@@ -236,6 +271,18 @@ describe("faults", () => {
     const source = standard("model=Hubbard;lattice=chain;L=2;t=1;U=4;nelec=2;2Sz=0;NSROptItrStep=1");
     const result = await optimize(source, { method: "sum", optimizer: "variance", steps: 10, threads: 1 });
     expect(result.warnings.join()).toMatch(/ended above its start/);
+  });
+
+  test("a result that too few samples have spoilt says so, and so does one without a measurable gain", async () => {
+    const options = { parameters: STATE, steps: 10, samples: 200, threads: 1 };
+    const exactly = async (parameters) => (await energy(dump("h5"), { method: "sum", parameters })).energy.mean;
+    const out = scratch();
+    const { warnings } = await optimize(dump("h5"), { ...options, out });
+    expect(await exactly(join(out, "orbital-state.arrow"))).toBeGreaterThan((await exactly(STATE)) + 0.002);
+    expect(warnings.join()).toMatch(/ended above its start/);
+    expect((await optimize(dump("h5"), { ...options, timeStep: 1e-9 })).warnings.join()).toMatch(
+      /no better than its start/,
+    );
   });
 
   test("an interrupted optimisation resumes to the same result, on any threads", async () => {

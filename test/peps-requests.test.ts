@@ -96,6 +96,21 @@ test("a hopeless sum is refused before any tensor is made", async () => {
   await expect(optimize(openHeisenberg(8, 8), options)).rejects.toThrow(/would take days.*--method vmc/);
 });
 
+test("a solver that cannot fit is refused before any tensor is made", async () => {
+  const stages = [];
+  const options = { ...RANDOM, update: "simple", samples: 1e9, onProgress: ({ stage }) => stages.push(stage) };
+  await expect(optimize(openHeisenberg(3, 2), options)).rejects.toThrow(/1000000000 samples.* of memory/);
+  expect(stages).toEqual([]);
+});
+
+test.each([
+  [{ shift: 1e6 }, /stalled.*--shift/],
+  [{ timeStep: 1e-9 }, /stalled.*--time-step/],
+])("a descent that %j holds still does not pass for converged", async (options, warning) => {
+  const { warnings } = await optimize(openHeisenberg(2, 2), { ...RANDOM, shape: "2x2", method: "sum", ...options });
+  expect(warnings.join()).toMatch(warning);
+});
+
 test("a descent that ends in an excited eigenstate says so", async () => {
   // In a field along z every configuration is an eigenstate. These tensors hold the highest alone.
   const inField = (sign) => new ModelBuilder([1, 1]).field(0, [0, 0, sign]).field(1, [0, 0, sign]).build();

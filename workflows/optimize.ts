@@ -107,11 +107,6 @@ export async function optimize(source: RunSource | LatticeModel, options: Optimi
     if (options.factor || (options.parameters !== undefined && !stored))
       throw new RequestError("A PEPS takes no --factor, and its --parameters must be a peps.arrow.");
     const warnings = run?.warnings ?? new Warnings();
-    for (const name of ["samples", "chains", "sampler"] as const)
-      if (options.method === "sum" && options[name] !== undefined)
-        warnings.include(`--${name} has no effect with --method sum.`);
-    if (options.optimizer === "sign" && options.shift !== undefined)
-      warnings.include("--shift has no effect with --optimizer sign.");
     const { optimizePeps } = await import("./peps/optimize.js");
     return optimizePeps(run ? wholeModel(run) : (source as LatticeModel), stored, options, warnings);
   }

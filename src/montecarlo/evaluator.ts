@@ -68,18 +68,18 @@ export class Evaluator {
   private readonly log = new Float64Array(2);
   private readonly values: Float64Array;
 
-  /** @param replace Builds the walker of a variant, in the memory of the last one. */
+  /** @param replace Builds the walker of a variant, or else of the pool's own system, in the memory of the last one. */
   constructor(
     public walker: Walker,
-    private readonly replace?: (system: AnySystem) => Walker,
+    private readonly replace: (variant?: AnySystem) => Walker,
   ) {
     this.values = new Float64Array(2 * walker.observableCount);
   }
 
   use({ parameters, drive, variant }: Request): void {
-    if (variant && variant.key !== this.variantKey && this.replace) {
-      this.walker = this.replace(variant.system);
-      [this.variantKey, this.parameters] = [variant.key, undefined];
+    if (variant?.key !== this.variantKey) {
+      this.walker = this.replace(variant?.system);
+      [this.variantKey, this.parameters] = [variant?.key, undefined];
     }
     if (drive && drive.key !== this.driveKey) {
       this.walker.setDrive?.(drive);

@@ -1,5 +1,6 @@
 /** A determinant in orbital space, sampled in continuous time: every move is taken, and a sample weighs as long as it lasts. */
 import { dimension } from "../lattice/space.js";
+import { dot } from "../linalg/rows.js";
 import { type Integrals, spaceOf } from "../orbitals/integrals.js";
 import { Couplings } from "../orbitals/variational/couplings.js";
 import { ProjectedDeterminant } from "../orbitals/variational/determinant.js";
@@ -56,6 +57,20 @@ export class OrbitalWalker implements Walker {
 
   get weight(): number {
     return this.rate > 0 ? 1 / this.rate : 1;
+  }
+
+  /** Whether this configuration outweighs all that one move reaches, together. */
+  get dominates(): boolean {
+    this.survey();
+    const ratios = this.excitations.ratios.subarray(0, this.excitations.count);
+    return dot(ratios, ratios) < 1;
+  }
+
+  /** ⟨x|H|x⟩ */
+  get diagonalEnergy(): number {
+    this.survey();
+    const { count, elements, ratios } = this.excitations;
+    return this.energy - dot(elements.subarray(0, count), ratios.subarray(0, count));
   }
 
   setParameters(parameters: Float64Array): void {

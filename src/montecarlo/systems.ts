@@ -23,7 +23,7 @@ export function createWalker(system: AnySystem, arena: Arena): Walker {
 
 /** An evaluator that has the arena to itself. */
 export function createEvaluator(system: AnySystem, arena: Arena): Evaluator {
-  return new Evaluator(createWalker(system, arena), (variant) => {
+  return new Evaluator(createWalker(system, arena), (variant = system) => {
     arena.clear();
     return createWalker(variant, arena);
   });

@@ -2,7 +2,7 @@
 import { range } from "../../src/arrays.js";
 import type { OptimizerName, Problem, Stage } from "../../src/montecarlo/optimization/step.js";
 import type { OptimizeOptions } from "../optimize.js";
-import { isFirstOrder, optimizerOptions, samplesEach } from "./drive.js";
+import { isFirstOrder, optimizerOptions, samplesEach } from "./options.js";
 
 const [FIRST_ORDER_STEPS, SECOND_ORDER_STEPS] = [500, 15];
 const [FIRST_ORDER_SAMPLES, FEWEST_SAMPLES, SAMPLES_PER_VARIABLE] = [4000, 10_000, 20];

@@ -5,19 +5,20 @@ import { writeResults } from "../../converters/marker.js";
 import type { Content, Warnings } from "../../converters/text/text-file.js";
 import { requireWritable } from "../../converters/text/write-folder.js";
 import { range, sum } from "../../src/arrays.js";
-import { NumericalError, RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
-import type { Request } from "../../src/montecarlo/batch.js";
+import { NumericalError, RequestError } from "../../src/errors.js";
+import type { ChainState, Request } from "../../src/montecarlo/batch.js";
 import { Chains, newChains } from "../../src/montecarlo/chains.js";
 import { FullSum } from "../../src/montecarlo/full-sum.js";
 import { chainCount, measure, type Measurement, measurementPlan } from "../../src/montecarlo/measure.js";
 import { harm, Optimizer, type OptimizerState, startState } from "../../src/montecarlo/optimization/optimizer.js";
-import { type OptimizerName, OPTIMIZERS, type Problem, type Stage } from "../../src/montecarlo/optimization/step.js";
+import type { Problem, Stage } from "../../src/montecarlo/optimization/step.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { AnySystem } from "../../src/montecarlo/systems.js";
 import type { Task } from "../../src/task.js";
-import { requireCpu } from "../backend-name.js";
 import { summary } from "../estimate.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
+import { gainDoubt, hasClearGain, meanFieldDoubt } from "./doubts.js";
+import { isFirstOrder, noteIdleOptions } from "./options.js";
 
 export interface Job {
   readonly file: string;
@@ -30,7 +31,7 @@ export interface Job {
   /** How the result is measured, if not as the problem is sampled. */
   readonly measured?: (parameters: Float64Array) => Request;
   /** Whether `files` needs the parameters after every step. */
-  readonly keepsTrail?: boolean;
+  readonly keepsTrail?: boolean | undefined;
   files(
     parameters: Float64Array,
     trail: readonly Float64Array[],
@@ -39,7 +40,6 @@ export interface Job {
 }
 
 interface Saved extends OptimizerState {
-  /** Of the last steps, or of all. */
   readonly trail: readonly ArrayLike<number>[];
 }
 
@@ -48,32 +48,6 @@ const LAST_GOOD = "last-good";
 /** The result of a noisy first-order descent is the mean of its last steps. */
 const [AVERAGED_SHARE, MOST_AVERAGED] = [0.1, 20];
 const [MEASURED_SHARE, LEAST_MEASURED] = [0.1, 4000];
-
-/** The options that all optimisers share, checked. */
-export function optimizerOptions(options: OptimizeOptions) {
-  requireCpu(options, "This optimiser");
-  if (options.solver)
-    throw new RequestError(
-      "A solver of your own serves only the stochastic reconfiguration of an mVMC input, without --optimizer.",
-    );
-  const { optimizer, steps, timeStep, shift } = options;
-  return {
-    optimizer: optimizer && requireChoice("optimizer", optimizer as OptimizerName, OPTIMIZERS),
-    steps: steps === undefined ? undefined : requireInteger("steps", steps, 1, 1e7),
-    timeStep: timeStep === undefined ? undefined : requirePositive("The time step", timeStep),
-    shift: shift === undefined ? undefined : requirePositive("The shift", shift),
-    exact: requireChoice("method", options.method ?? "vmc", ["sum", "vmc"]) === "sum",
-  };
-}
-
-export const isFirstOrder = (optimizer: OptimizerName): boolean => optimizer === "sr" || optimizer === "amsgrad";
-
-/** The samples of one step, if the user gave those of all. */
-export function samplesEach({ samples }: OptimizeOptions, steps: number): number | undefined {
-  return samples === undefined
-    ? undefined
-    : requireInteger(`The samples in each of ${steps} steps`, Math.floor(samples / steps), 16);
-}
 
 const historyText = ({ history }: OptimizerState) =>
   [
@@ -86,8 +60,10 @@ const historyText = ({ history }: OptimizerState) =>
 
 class Drive {
   private checkpoint: Checkpoint<Saved> | undefined;
+  /** The parameters after each of the steps that are averaged, or after all. */
   private trail: Float64Array[] = [];
   private readonly exact: boolean;
+  /** How many of the last steps make the result. */
   private readonly averaged: number;
 
   constructor(
@@ -107,27 +83,12 @@ class Drive {
     const optimizer = new Optimizer(this.pool, job.problem, this.exact, task, await this.open());
     await this.descend(optimizer);
     const { state } = optimizer;
-    const last = this.trail.slice(-this.averaged);
-    let parameters: Float64Array = job.start.map((_, k) => sum(last.map((values) => values[k])) / last.length);
-    let measurement = await this.measure(job.problem.request(parameters), state).catch((error: unknown) => {
-      if (error instanceof NumericalError) return undefined;
-      throw error;
-    });
-    const cause = measurement
-      ? harm(state.history, { energy: measurement.energy, variance: measurement.total.variance })
-      : "The energy is not finite";
-    if (cause) {
-      job.warnings.include(`${cause} in the last step, which is taken back.`);
-      this.trail[this.trail.length - 1] = parameters = Float64Array.from(state.lastGood);
-    }
-    if (cause ?? job.measured) measurement = undefined;
-    measurement ??= await this.measure(job.measured?.(parameters) ?? job.problem.request(parameters), state);
-    // Steps that lower the variance may raise the energy, and a flaw can hide from one step's few samples.
-    const loss = harm([{ ...state.history[0], optimizer: "sr" }], {
-      energy: measurement.energy,
-      variance: measurement.total.variance,
-    });
-    if (loss) job.warnings.include(`${loss} over the whole run: it ended above its start. More --samples may help.`);
+    const { parameters, measurement } = await this.conclude(state);
+    const doubts = [
+      await this.compareWithStart(state, measurement),
+      meanFieldDoubt(job.system, parameters, measurement.energy),
+    ];
+    for (const doubt of doubts) if (doubt) job.warnings.include(doubt);
     if (state.reverted > 0)
       job.warnings.include(`${state.reverted} step(s) raised the energy or failed, and were taken again shorter.`);
     const files = await this.write("", parameters, state, measurement);
@@ -139,6 +100,47 @@ class Drive {
       parameters: range(parameters.length / 2).map((k) => [parameters[2 * k], parameters[2 * k + 1]] as const),
       files,
     };
+  }
+
+  /** The mean of the last steps, or the last good parameters if that mean is worse than the steps before it. */
+  private async conclude(state: OptimizerState): Promise<{ parameters: Float64Array; measurement: Measurement }> {
+    const { job } = this;
+    const judge = (request: Request) =>
+      this.measure(request, state.chains).then(
+        (measurement) => ({
+          measurement,
+          cause: harm(state.history, { energy: measurement.energy, variance: measurement.total.variance }),
+        }),
+        (error: unknown) => {
+          if (error instanceof NumericalError) return { measurement: undefined, cause: "The energy is not finite" };
+          throw error;
+        },
+      );
+    const last = this.trail.slice(-this.averaged);
+    const mean = job.start.map((_, k) => sum(last.map((values) => values[k])) / last.length);
+    const { measurement, cause } = await judge(this.asResult(mean));
+    // A rise may be only the difference between the two ways to measure, so the steps' own way must show it too.
+    const isHarmed = cause && job.measured ? (await judge(job.problem.request(mean))).cause : cause;
+    if (measurement && !isHarmed) return { parameters: mean, measurement };
+    job.warnings.include(`${cause} in the last step, which is taken back.`);
+    const parameters = Float64Array.from(state.lastGood);
+    return { parameters, measurement: await this.measure(this.asResult(parameters), state.chains) };
+  }
+
+  /** Steps that lower the variance may raise the energy, and a flaw can hide from one step's few samples. */
+  private async compareWithStart({ history, chains }: OptimizerState, end: Measurement): Promise<string | undefined> {
+    const { start, stages } = this.job;
+    if ((this.exact || stages[0].samples >= LEAST_MEASURED) && hasClearGain(history[0].energy, end.energy))
+      return undefined;
+    const before = await this.measure(
+      stages[0].guide ?? this.asResult(start),
+      newChains(chains.length, this.task.seed),
+    );
+    return gainDoubt(before.energy, end.energy, this.exact);
+  }
+
+  private asResult(parameters: Float64Array): Request {
+    return this.job.measured?.(parameters) ?? this.job.problem.request(parameters);
   }
 
   private async open(): Promise<OptimizerState> {
@@ -166,13 +168,13 @@ class Drive {
 
   private async descend(optimizer: Optimizer): Promise<void> {
     const { stages, keepsTrail } = this.job;
+    const firstKept = keepsTrail ? 0 : stages.length - this.averaged;
     try {
       for (let done; (done = optimizer.state.history.length) < stages.length;) {
         await optimizer.advance(stages[done], stages.length);
         const { history, parameters } = optimizer.state;
         if (history.length <= done) this.trail.pop();
-        else if (keepsTrail ?? history.length > stages.length - this.averaged)
-          this.trail.push(Float64Array.from(parameters));
+        else if (done >= firstKept) this.trail.push(Float64Array.from(parameters));
         if (this.checkpoint?.isDue) await this.save(optimizer.state);
       }
     } catch (error) {
@@ -181,9 +183,7 @@ class Drive {
         ? this.checkpoint?.remove()
         : this.save(state));
       if (!(error instanceof NumericalError)) throw error;
-      const lastGood = Float64Array.from(state.lastGood);
-      this.trail.splice(-1, 1, lastGood);
-      const files = await this.write(`${LAST_GOOD}/`, lastGood, state);
+      const files = await this.write(`${LAST_GOOD}/`, Float64Array.from(state.lastGood), state);
       const kept =
         files.length > 0 ? ` The last good wavefunction is in ${join(this.options.out ?? "", LAST_GOOD)}.` : "";
       throw new NumericalError(
@@ -194,7 +194,7 @@ class Drive {
     await this.save(optimizer.state);
   }
 
-  private measure(request: Request, { chains }: OptimizerState): Promise<Measurement> {
+  private measure(request: Request, chains: readonly ChainState[]): Promise<Measurement> {
     const { pool, job } = this;
     const { samples, interval } = job.stages[job.stages.length - 1];
     const count = Math.max(LEAST_MEASURED, samples, Math.ceil(MEASURED_SHARE * samples * job.stages.length));
@@ -214,7 +214,8 @@ class Drive {
   ): Promise<string[]> {
     const { out, force } = this.options;
     if (out === undefined) return [];
-    const files = (await this.job.files(parameters, this.trail, measurement)).set(HISTORY, historyText(state));
+    const trail = [...this.trail.slice(0, -1), parameters];
+    const files = (await this.job.files(parameters, trail, measurement)).set(HISTORY, historyText(state));
     const names = await writeResults(
       out,
       [...files].map(([name, content]) => [prefix + name, content]),
@@ -225,25 +226,12 @@ class Drive {
   }
 }
 
-function noteIdleOptions(
-  { stages, warnings }: Job,
-  { timeStep, shift, method, samples, chains }: OptimizeOptions,
-): void {
-  const names = [...new Set(stages.map(({ optimizer }) => optimizer))];
-  if (timeStep !== undefined && !names.some((name) => isFirstOrder(name) || name === "srh"))
-    warnings.include(`--time-step has no effect with the optimiser ${names.join(" or ")}.`);
-  if (shift !== undefined && names.every((name) => name === "amsgrad"))
-    warnings.include("--shift has no effect with the optimiser amsgrad.");
-  for (const [name, value] of Object.entries({ samples, chains }))
-    if (method === "sum" && value !== undefined) warnings.include(`--${name} has no effect with --method sum.`);
-}
-
 export function drive(job: Job, options: OptimizeOptions, task: Task): Promise<Optimization> {
   const idle = job.stages.findIndex(({ variables }) => variables.length === 0);
   if (idle >= 0)
     throw new RequestError(
       `${job.file}: every parameter is fixed in step ${idle + 1}, so there is nothing to optimise.`,
     );
-  noteIdleOptions(job, options);
+  noteIdleOptions(job.stages, options, job.warnings);
   return WalkerPool.use(job.system, task.threads, (pool) => new Drive(job, options, task, pool).run());
 }

@@ -13,7 +13,8 @@ import { PreparedFamily } from "../../src/wavefunctions/derivatives/variation.js
 import type { MolecularRun } from "../load.js";
 import { moleculeSystem, sweepsPerSample } from "../molecule/system.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
-import { drive, isFirstOrder, optimizerOptions, samplesEach } from "./drive.js";
+import { drive } from "./drive.js";
+import { isFirstOrder, optimizerOptions, samplesEach } from "./options.js";
 
 export interface MoleculeJob {
   readonly run: MolecularRun;
@@ -110,16 +111,7 @@ export function optimizeMolecule(job: MoleculeJob, options: OptimizeOptions, tas
   const files = (parameters: Float64Array, trail: readonly Float64Array[]) =>
     job.files(filesOf(parameters), job.keepsTrail ? trail.map(filesOf) : []);
   const { file, warnings } = run;
-  const described = {
-    file,
-    warnings,
-    system,
-    problem,
-    start,
-    stages,
-    files,
-    ...(job.keepsTrail && { keepsTrail: true }),
-  };
+  const described = { file, warnings, system, problem, start, stages, files, keepsTrail: job.keepsTrail };
   // Our variables are changes from the input's values, which would mean nothing to a caller.
   return drive(described, options, task).then(({ parameters, ...result }) => ({
     ...result,

@@ -10,10 +10,12 @@ import { excitedDoubt } from "../../src/dynamics/ground-check.js";
 import { descendOnce, type Descent, firstDescent, PREPARATION_SHIFT } from "../../src/dynamics/preparation.js";
 import { signStep } from "../../src/dynamics/sign-descent.js";
 import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
+import { bytesOf, chooseSolver } from "../../src/dynamics/tangent/solver-choice.js";
 import { TangentSpace } from "../../src/dynamics/tangent/tangent-space.js";
 import { RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import { dimension } from "../../src/lattice/space.js";
+import { requireMemory } from "../../src/linalg/wasm/arena.js";
 import type { ChainState } from "../../src/montecarlo/batch.js";
 import { Chains, newChains } from "../../src/montecarlo/chains.js";
 import { FullSum } from "../../src/montecarlo/full-sum.js";
@@ -25,8 +27,9 @@ import { tensorsOf } from "../../src/wavefunctions/peps/spec.js";
 import { backendName } from "../backend-name.js";
 import { Placement } from "../backend.js";
 import { summary } from "../estimate.js";
+import { noteIdleSampling } from "../optimization/options.js";
 import type { Optimization, OptimizeOptions } from "../optimize.js";
-import { pepsState } from "./state.js";
+import { pepsForm, pepsState } from "./state.js";
 import { withPepsErrors } from "./trial.js";
 
 const FILE = "peps.arrow";
@@ -35,6 +38,11 @@ const DEFAULTS = { samples: 2000, steps: 300, signLength: 0.005 };
 const WARM_UP = { first: 40, later: 2 };
 /** The last energy is measured with this many times the samples of a step. */
 const FINAL_SAMPLES = 4;
+
+/** Tensors have entries up to 1, and S is then of that order too. */
+const HEAVY_SHIFT = 1;
+/** Of the usual first step. */
+const SHORT_STEP = 0.1;
 
 interface Saved {
   readonly descent: Descent;
@@ -58,6 +66,23 @@ function settingsOf(options: OptimizeOptions) {
   };
 }
 
+/** A descent stops once it gains little, which steps that are held short do anywhere. */
+function descentDoubt(
+  descent: Descent,
+  settings: ReturnType<typeof settingsOf>,
+  usualLength: number,
+): string | undefined {
+  const { optimizer, steps, shift, stepLength = Infinity } = settings;
+  if (optimizer !== "sr" || steps === 0) return undefined;
+  if (!descent.converged) return `The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`;
+  const stalled = (option: string) =>
+    `The descent stalled after ${descent.steps} steps, perhaps far from the minimum: ${option} keeps its steps too short.`;
+  if (shift > HEAVY_SHIFT) return stalled(`--shift ${shift}`);
+  return Math.max(stepLength, descent.stepLength) < SHORT_STEP * usualLength
+    ? stalled(`--time-step ${stepLength}`)
+    : undefined;
+}
+
 export async function optimizePeps(
   model: LatticeModel,
   stored: Peps | undefined,
@@ -67,7 +92,19 @@ export async function optimizePeps(
   const { out, force = false } = options;
   const [task, settings] = [new Task(options), settingsOf(options)];
   const { exact, samples, steps } = settings;
+  noteIdleSampling(options, warnings);
+  if (settings.optimizer === "sign" && options.shift !== undefined)
+    warnings.include("--shift has no effect with --optimizer sign.");
   if (out !== undefined) await requireWritable(out, [FILE], force);
+  const structure = pepsStructure(pepsForm(model, options, stored, task.threads).spec, model.sector);
+  const size = { parameters: structure.parameters, samples: exact ? dimension(model) : samples };
+  const solver = settings.optimizer === "sign" ? "cg" : "auto";
+  // The update that makes the tensors can take hours.
+  if (steps > 0)
+    requireMemory(
+      bytesOf(chooseSolver({ ...size, structure }, solver, false), { ...size, structure }),
+      `A step with ${size.parameters} parameters and ${size.samples} samples`,
+    );
   const { form, wavefunction, parameters: start } = await pepsState(model, options, stored, task, warnings);
   const system: LatticeSystem = { kind: "lattice", model, wavefunction, observables: NO_OBSERVABLES, exchanges: true };
   const identity = ["peps", model, form, start, settings, task.seed];
@@ -81,7 +118,6 @@ export async function optimizePeps(
     warnings.include(`The run was resumed from its checkpoint after step ${saved.descent.steps}.`);
   await checkpoint?.save(saved);
 
-  const size = { parameters: wavefunction.parameterCount, samples: exact ? dimension(model) : samples };
   const placement = await Placement.open(system, backendName(options), task.threads, { sampled: true, gram: size });
   const { pool, backend } = placement;
   const chains = [...saved.chains];
@@ -93,10 +129,9 @@ export async function optimizePeps(
       await measure(sampler(2 * chains.length, WARM_UP.first), { parameters: start }, task);
     while (!saved.descent.converged && saved.descent.steps < steps) {
       const { descent } = saved;
-      const solver = settings.optimizer === "sign" ? "cg" : "auto";
       tangent ??= new TangentSpace(
         { ...size, exact, threads: task.threads },
-        { solver, shift: settings.shift, backend, structure: pepsStructure(form.spec, model.sector) },
+        { solver, shift: settings.shift, backend, structure },
       );
       const progress = { stage: "optimising", step: descent.steps, total: steps, energy: descent.energies.at(-1) };
       const flow = new Flow(
@@ -112,8 +147,8 @@ export async function optimizePeps(
       if (checkpoint?.isDue) await checkpoint.save(saved);
     }
     const { descent } = saved;
-    if (settings.optimizer === "sr" && steps > 0 && !descent.converged)
-      warnings.include(`The energy has not settled in ${steps} steps. Go on from ${FILE} with --parameters.`);
+    const doubt = descentDoubt(descent, settings, first.stepLength);
+    if (doubt) warnings.include(doubt);
     const parameters = Float64Array.from(descent.parameters);
     const measurement = await measure(sampler(FINAL_SAMPLES * samples, WARM_UP.later), { parameters }, task);
     const excited = await excitedDoubt(model, measurement.energy.mean, measurement.total.variance, task);

@@ -96,7 +96,14 @@ function specOf(model: LatticeModel, options: PepsOptions, stored: Peps | undefi
   return spec;
 }
 
-function formOf(spec: PepsSpec, options: ContractionOptions, stored: Peps | undefined, threads: number): PepsForm {
+/** It refuses what cannot be done, and costs little. */
+export function pepsForm(
+  model: LatticeModel,
+  options: PepsOptions & Usage,
+  stored: Peps | undefined,
+  threads: number,
+): PepsForm {
+  const spec = specOf(model, options, stored);
   const exact = Math.max(spec.bond, exactBoundary(spec));
   const usual =
     (stored?.bond === spec.bond ? stored.boundary : undefined) ?? (exact <= LARGEST_EXACT ? exact : 3 * spec.bond);
@@ -105,6 +112,10 @@ function formOf(spec: PepsSpec, options: ContractionOptions, stored: Peps | unde
     requireInteger("The boundary dimension", options.boundaryDimension ?? usual, spec.bond),
   );
   requireNetworkMemory(spec, boundary, threads);
+  if (options.method === "sum" && dimension(model) > LONGEST_SUM)
+    throw new RequestError(
+      `A sum over ${describeDimension(dimension(model))} configurations would take days or more. Use --method vmc.`,
+    );
   return {
     spec,
     boundary,
@@ -140,12 +151,8 @@ export async function pepsState(
   warnings: Warnings,
   moves = true,
 ): Promise<PepsState> {
-  const spec = specOf(model, options, stored);
-  const form = formOf(spec, options, stored, task.threads);
-  if (options.method === "sum" && dimension(model) > LONGEST_SUM)
-    throw new RequestError(
-      `A sum over ${describeDimension(dimension(model))} configurations would take days or more. Use --method vmc.`,
-    );
+  const form = pepsForm(model, options, stored, task.threads);
+  const { spec } = form;
   if (stored && !moves && isOutOfScale(stored, SCALES.contracting))
     throw new RequestError(
       "The stored tensors are too large or too small to be contracted. Scale each to entries near 1.",
