@@ -6,7 +6,7 @@ import { diskFolder, type Folder, tryReadText } from "./text/folder.js";
 import type { Content } from "./text/text-file.js";
 import { requireWritable, type StoredFile, writeFolder } from "./text/write-folder.js";
 
-const MARKER = "qmcbridge-run.json";
+export const MARKER = "qmcbridge-run.json";
 const VERSION = 1;
 
 async function sha256(content: Content | StoredFile): Promise<string> {

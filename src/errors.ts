@@ -88,8 +88,8 @@ export function requireChoice<T extends string>(name: string, value: T, choices:
 }
 
 export function requirePositive(name: string, value: number): number {
-  if (value > 0 && value < Infinity) return value;
-  throw new RequestError(`${name} must be a positive number, not ${value}.`);
+  if (Number.isFinite(value) && value > 0) return value;
+  throw new RequestError(`${name} must be a positive number, not ${describeValue(value)}.`);
 }
 
 const describeValue = (value: unknown): string =>

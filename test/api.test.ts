@@ -2,25 +2,27 @@
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { OPTION_NAMES } from "../dist/bridge/library/arguments.js";
 import { METHODS } from "../dist/bridge/server/methods.js";
 import { cli, ROOT } from "./support/files.js";
 
 const snapshot = (name, lines) =>
   expect(`${[...new Set(lines)].join("\n")}\n`).toMatchFileSnapshot(join(ROOT, "fixtures", "api", name));
 
+const entry = join(ROOT, "dist/index.d.ts");
+const program = ts.createProgram([entry], {
+  strict: true,
+  module: ts.ModuleKind.NodeNext,
+  target: ts.ScriptTarget.ES2023,
+  skipLibCheck: true,
+  types: [],
+});
+const checker = program.getTypeChecker();
+const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
+const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
+
 /** Each export, and each of our named types that it leads to, member by member. */
 function libraryLines() {
-  const entry = join(ROOT, "dist/index.d.ts");
-  const program = ts.createProgram([entry], {
-    strict: true,
-    module: ts.ModuleKind.NodeNext,
-    target: ts.ScriptTarget.ES2023,
-    skipLibCheck: true,
-    types: [],
-  });
-  const checker = program.getTypeChecker();
-  const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
-  const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
   const [symbols, lines] = [new Set(exported.map(resolved)), exported.map(({ name }) => `export ${name}`)];
   const plain = (text) =>
     text
@@ -51,6 +53,29 @@ function libraryLines() {
 }
 
 test("the library", () => snapshot("library.txt", libraryLines()));
+
+test("the options that are let through are those that the types declare", () => {
+  const signatures = (type) => type.getCallSignatures();
+  const results = ["OpenRun", "PythonSession"].map((name) => resolved(exported.find((symbol) => symbol.name === name)));
+  const functions = [
+    ...exported
+      .map(resolved)
+      .filter(({ valueDeclaration }) => valueDeclaration?.getSourceFile().fileName.includes("bridge/library")),
+    ...results.flatMap((symbol) => checker.getDeclaredTypeOfSymbol(symbol).getProperties()),
+  ];
+  const names = functions
+    .flatMap((symbol) => signatures(checker.getTypeOfSymbol(symbol)))
+    .flatMap(({ parameters }) => parameters.filter(({ name }) => name === "options"))
+    .map((parameter) => checker.getNonNullableType(checker.getTypeOfSymbol(parameter)))
+    .flatMap((type) => (type.isUnion() ? type.types : [type]))
+    .flatMap((type) =>
+      checker
+        .getApparentType(type)
+        .getProperties()
+        .map(({ name }) => name),
+    );
+  expect(OPTION_NAMES.toSorted()).toEqual([...new Set(names)].sort());
+});
 
 test("the command, whose help has an example for each", async () => {
   const names = [

@@ -26,6 +26,7 @@ test.each(functions)("%s refuses arguments of other types", async (name, call) =
 test.each([
   [{}, /option to is needed/],
   [{ to: "mvmc", allowLoss: "false" }, /options.allowLoss must be true or false, not "false"/],
+  [{ to: "mvmc", allowloss: true }, /no option allowloss. Did you mean allowLoss\?/],
   [{ to: "mvmc", out: 3 }, /options.out must be a path/],
   [{ to: "mvmc", parameters: [1, 2] }, /list of \[re, im\]/],
   [{ to: "mvmc", signal: new AbortController() }, /AbortSignal/],

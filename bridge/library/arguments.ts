@@ -1,6 +1,7 @@
 /** The types of arguments, for callers without a compiler. Ranges and choices are left to the functions themselves. */
 import { RequestError } from "../../src/errors.js";
-import { type Check, type Fields, flag, isRecord, kind, mistyped, text } from "../checks.js";
+import { suggestion } from "../../src/spelling.js";
+import { anything, type Check, type Fields, flag, isRecord, kind, mistyped, text } from "../checks.js";
 
 type Test = (value: unknown) => boolean;
 
@@ -51,8 +52,12 @@ export const evolving: Check<unknown> = (value, name) => (isFunction(value) ? va
 
 const named = (names: string, check: Check<unknown>) => names.split(" ").map((name) => [name, check] as const);
 
-/** A name has one type in all functions. Counts and choices are absent, because their own checks refuse other types. */
+/** A name has one type in all functions. Counts and choices have checks of their own, which refuse other types. */
 const OPTIONS = new Map([
+  ...named("bondDimension boundaryDimension chains equilibration meshes population prepareSteps samples", anything),
+  ...named("seed skip spinInversion states steps threads keywords", anything),
+  ...named("ansatz backend column command determinant factor from integrator method optimizer sampler", anything),
+  ...named("solver to update", anything),
   ...named("force allowLoss trexioText cuspCorrection green lanczos tMoves extrapolate", flag),
   ...named("imaginary check stream", flag),
   ...named("out results svg table executable", path),
@@ -76,6 +81,8 @@ const OPTIONS = new Map([
   }),
 ]);
 
+export const OPTION_NAMES = [...OPTIONS.keys()];
+
 /** Null stands for an absent option, as it does in the server. */
 export const options =
   (...required: string[]): Check<unknown> =>
@@ -83,7 +90,11 @@ export const options =
     const given = value ?? {};
     if (!isRecord(given)) throw mistyped(name, "an object", given);
     const present = Object.entries(given).filter(([, item]) => item !== undefined && item !== null);
-    for (const [key, item] of present) OPTIONS.get(key)?.(item, `${name}.${key}`);
+    for (const [key, item] of present) {
+      const check = OPTIONS.get(key);
+      if (!check) throw new RequestError(`There is no option ${key}. ${suggestion(key, OPTION_NAMES)}`.trim());
+      check(item, `${name}.${key}`);
+    }
     const missing = required.find((key) => given[key] === undefined || given[key] === null);
     if (missing !== undefined) throw new RequestError(`The option ${missing} is needed.`);
     return Object.values(given).includes(null) ? Object.fromEntries(present) : given;

@@ -2,11 +2,10 @@
 import { basename, parse } from "node:path";
 import { storedName } from "../../converters/arrow/run-file.js";
 import { casinoFileKind } from "../../converters/casino/file-kinds.js";
+import { MARKER } from "../../converters/marker.js";
 import { samplingSettings } from "../../converters/mvmc/run-settings.js";
 import { type Folder, plainName } from "../../converters/text/folder.js";
 import { type AnyInput, isLattice, readInputs } from "../load.js";
-
-const MARKER = "qmcbridge-run.json";
 
 /** Notes the name of every file that is read. */
 function recording(folder: Folder, names: Set<string>, prefix = "."): Folder {

@@ -1,6 +1,6 @@
 /** An mVMC state times a tensor-network factor. mVMC has no such factor, so both are stored in one Arrow table. */
 import { basename, dirname } from "node:path";
-import { encodeBatches } from "../../converters/arrow/ipc.js";
+import { encodeFile } from "../../converters/arrow/ipc.js";
 import { type FactoredState, stateBatch } from "../../converters/arrow/state.js";
 import { withTable } from "../../converters/arrow/table.js";
 import { kindOf } from "../../converters/arrow/schema.js";
@@ -77,12 +77,7 @@ export class NetworkState extends TrialState {
       .flatMap(([family, count]) => range(count).map((index) => ({ family, index })))
       .map((label, k) => ({ ...label, value: [values[2 * k], values[2 * k + 1]] as const }));
     const state = { factor: this.factor, parameters };
-    const bytes = async () => {
-      const pieces = [];
-      for await (const piece of encodeBatches([stateBatch(state)])) pieces.push(piece);
-      return Buffer.concat(pieces);
-    };
-    return { state, bytes };
+    return { state, bytes: () => encodeFile([stateBatch(state)]) };
   }
 
   private read(path: string): FactoredState {

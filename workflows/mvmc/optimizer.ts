@@ -141,7 +141,7 @@ export class MvmcOptimizer {
       const whole = state.whole?.(parameters);
       // Without the factor, mVMC's parameters are another and worse state, so they get no files of their own.
       const files: Map<string, Content> = whole
-        ? new Map([[STATE_FILE, await whole.bytes()]])
+        ? new Map([[STATE_FILE, whole.bytes()]])
         : formatOptimized(this.sampling.parameterHead, state.families, record);
       files.set(this.names.timer, output.formatTimer((performance.now() - started) / 1000));
       const written = await this.write(files);
@@ -257,7 +257,7 @@ export class MvmcOptimizer {
     let advice = "";
     if (step === 0) await this.checkpoint?.remove();
     else {
-      const whole = await this.state.whole?.(lastGood.slice(2 * LEADING_VALUES)).bytes();
+      const whole = this.state.whole?.(lastGood.slice(2 * LEADING_VALUES)).bytes();
       await this.write(new Map([[this.names.lastGood, whole ?? formatRecord(lastGood)]]));
       const kept = out === undefined ? "" : ` The last good parameters are in ${join(out, this.names.lastGood)}.`;
       advice = `${kept} A smaller DSROptStepDt or a larger DSROptStaDel may help.`;

@@ -85,7 +85,7 @@ export class TrialState {
   }
 
   /** Only a state that mVMC's files cannot hold has this: the state with these values, and its Arrow file. */
-  whole?(values: ArrayLike<number>): { readonly state: FactoredState; bytes(): Promise<Uint8Array> };
+  whole?(values: ArrayLike<number>): { readonly state: FactoredState; bytes(): Uint8Array };
 
   /** Whether the input asks for spin exchanges among the moves. */
   get inputExchanges(): boolean {

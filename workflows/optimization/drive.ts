@@ -32,11 +32,7 @@ export interface Job {
   readonly measured?: (parameters: Float64Array) => Request;
   /** Whether `files` needs the parameters after every step. */
   readonly keepsTrail?: boolean | undefined;
-  files(
-    parameters: Float64Array,
-    trail: readonly Float64Array[],
-    measurement?: Measurement,
-  ): Map<string, Content> | Promise<Map<string, Content>>;
+  files(parameters: Float64Array, trail: readonly Float64Array[], measurement?: Measurement): Map<string, Content>;
 }
 
 interface Saved extends OptimizerState {
@@ -147,7 +143,7 @@ class Drive {
     const { job, options } = this;
     const fresh = startState(job.start, newChains(chainCount(options), this.task.seed));
     if (options.out === undefined) return fresh;
-    const planned = await job.files(job.start, job.keepsTrail ? job.stages.map(() => job.start) : []);
+    const planned = job.files(job.start, job.keepsTrail ? job.stages.map(() => job.start) : []);
     await requireWritable(options.out, [...planned.keys(), HISTORY], options.force);
     const stages = job.stages.map(({ guide, variables, ...rest }) => [rest, guide !== undefined, variables.length]);
     const identity = [job.system, fresh, stages, this.exact, [...planned], job.stages[job.stages.length - 1].variables];
@@ -215,7 +211,7 @@ class Drive {
     const { out, force } = this.options;
     if (out === undefined) return [];
     const trail = [...this.trail.slice(0, -1), parameters];
-    const files = (await this.job.files(parameters, trail, measurement)).set(HISTORY, historyText(state));
+    const files = this.job.files(parameters, trail, measurement).set(HISTORY, historyText(state));
     const names = await writeResults(
       out,
       [...files].map(([name, content]) => [prefix + name, content]),

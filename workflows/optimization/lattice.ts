@@ -15,9 +15,9 @@ export async function optimizeLattice(state: TrialState, options: OptimizeOption
   const { file, warnings, settings } = state.run;
   const { parameterHead, interval } = samplingSettings(settings);
   const start = rescaled(state.families, state.values(options, { random: Random.seeded(task.seed) }));
-  const files: Job["files"] = async (parameters, _, measurement) => {
+  const files: Job["files"] = (parameters, _, measurement) => {
     const whole = state.whole?.(parameters);
-    if (whole) return new Map([["state.arrow", await whole.bytes()]]);
+    if (whole) return new Map([["state.arrow", whole.bytes()]]);
     const leading = measurement ? leadingValues(measurement.total) : Array<number>(2 * LEADING_VALUES).fill(0);
     const values = Float64Array.from([...leading, ...parameters]);
     return new Map<string, Content>(

@@ -1,3 +1,4 @@
+import { entry } from "../../arrays.js";
 import type { CentredSamples } from "./centred-samples.js";
 
 const FEWEST_BLOCKS = 4;
@@ -10,9 +11,7 @@ export function groupByBlock({ places }: CentredSamples, blocks: Int32Array): nu
   const groups = new Map<number, number[]>();
   for (const [at, sample] of used.entries()) {
     const block = named ? blocks[sample] : Math.floor((at * FALLBACK_BLOCKS) / used.length);
-    const group = groups.get(block) ?? [];
-    group.push(sample);
-    groups.set(block, group);
+    entry(groups, block, () => []).push(sample);
   }
   return [...groups.values()];
 }
