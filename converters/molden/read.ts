@@ -16,7 +16,7 @@ const SAMPLE = 16;
 function misfit(document: MoldenDocument, { spins }: Filling, dialect: Dialect): number {
   const sample = spins.map((spin) => spin.filter((_, k) => k % Math.ceil(spin.length / SAMPLE) === 0));
   const first = orthonormalityError(interpret(document, sample, dialect));
-  const error = first > ROUGH ? first : probedOrthonormalityError(interpret(document, spins, dialect));
+  const error = first > ROUGH ? first : probedOrthonormalityError(interpret(document, spins, dialect), [GOOD, ROUGH]);
   return Number.isNaN(error) ? Infinity : error;
 }
 
