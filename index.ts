@@ -37,6 +37,7 @@ export {
   stats,
   writeArrow,
 } from "./bridge/library/functions.js";
+export { diagonalize, dmft, solveMagnons } from "./bridge/library/solvers.js";
 
 export type { Archive, ArchiveOptions } from "./workflows/archive.js";
 export type { ArrowValue } from "./workflows/arrow/values.js";
@@ -72,12 +73,12 @@ export { type PythonCallOptions, PythonError, type PythonOptions, type PythonSes
 export { parseHphiEigenvector } from "./converters/hphi/eigenvector.js";
 
 export type { Complex } from "./src/complex.js";
-export { dmft, type DmftResult } from "./src/dmft/dmft.js";
+export type { DmftResult } from "./src/dmft/dmft.js";
 export type { DmftOptions } from "./src/dmft/options.js";
 export type { TimePoint } from "./src/dynamics/time-point.js";
 export { EvolutionError, InputError, LossError, NumericalError, QmcBridgeError, RequestError } from "./src/errors.js";
-export { type Diagonalization, diagonalize, type DiagonalizeOptions } from "./src/exact/diagonalize.js";
-export { type MagnonOptions, type MagnonSolution, solveMagnons } from "./src/exact/magnons/solve.js";
+export type { Diagonalization, DiagonalizeOptions } from "./src/exact/diagonalize.js";
+export type { MagnonOptions, MagnonSolution } from "./src/exact/magnons/solve.js";
 export { basisStates, type LatticeState } from "./src/exact/state.js";
 export { ModelBuilder } from "./src/lattice/builder.js";
 export type { LatticeModel } from "./src/lattice/model.js";

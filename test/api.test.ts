@@ -60,7 +60,9 @@ test("the options that are let through are those that the types declare", () => 
   const functions = [
     ...exported
       .map(resolved)
-      .filter(({ valueDeclaration }) => valueDeclaration?.getSourceFile().fileName.includes("bridge/library")),
+      .filter(({ valueDeclaration }) =>
+        valueDeclaration?.getSourceFile().fileName.includes("bridge/library/functions"),
+      ),
     ...results.flatMap((symbol) => checker.getDeclaredTypeOfSymbol(symbol).getProperties()),
   ];
   const names = functions

@@ -31,6 +31,11 @@ test.each([
   [() => solveMagnons(model, { structureFactors: [null] }), /structureFactors must be an object/],
   [() => solveMagnons(model, { structureFactors: [{ component: "z", q: 0, weights: 1 }] }), /weights must be a list/],
   [() => solveMagnons(model, { structureFactors: [], frequencies: 1, broadening: 1 }), /frequencies must be a list/],
+  [() => diagonalize(model, { momentun: 1 }), /no option momentun. Did you mean momentum/],
+  [() => diagonalize(model, { vectors: "yes" }), /vectors must be true or false/],
+  [() => dmft({ lattice: "bethe", U: 2, Mu: 0.3 }), /no option Mu. Did you mean mu/],
+  [() => solveMagnons(model, { twist: 0.5 }), /no option twist/],
+  [() => solveMagnons(model, { structureFactors: [{ component: "z", q: 0, weight: [2] }] }), /no option weight\./],
   [() => new ModelBuilder(), /twoS must be a list/],
   [() => new ModelBuilder([0, 0], 2), /sector must be an object/],
   [() => new ModelBuilder([1, 1], { twoSZ: 0 }).build(), /Did you mean twoSz/],
@@ -52,4 +57,12 @@ test.each([
 test("a typed array serves as a list of sites", async () => {
   const { states } = await solveMagnons(model, { correlations: Int32Array.of(0) });
   expect(states[0].correlations[0].longitudinal[1]).toBeCloseTo(-0.25, 12);
+});
+
+test.each([diagonalize, solveMagnons])("a null momentum is none, not zero (%#)", async (solve) => {
+  const ring = new ModelBuilder(Array(6).fill(1), { twoSz: 0 });
+  for (let i = 0; i < 6; i++) ring.spinCoupling(i, (i + 1) % 6, 1);
+  // The ground state has the momentum π.
+  const { states } = await solve(ring.build(), { momentum: null });
+  expect(states[0].energy).toBeCloseTo(-1 - Math.sqrt(13) / 2, 10);
 });

@@ -28,6 +28,8 @@ const list = kind("a list", isList);
 const number = kind("a number", isNumber);
 const object = kind("an object", isRecord);
 
+export const callback = kind("a function", isFunction);
+export const signal = kind("an AbortSignal", (value) => isRecord(value) && isFunction(value.throwIfAborted));
 export const path = kind("a path", isText);
 export const pathOrBytes = kind("a path or a Uint8Array", either(isText, isBytes));
 export const tensor = kind("a tensor { shape, data }", isTensor);
@@ -64,7 +66,7 @@ const OPTIONS = new Map([
   ...named("timeStep latticeSpacing screening shift until every tolerance hiddenDensity signalToNoise", number),
   ...named("kinks siteOrder", kind("a list of numbers", isListOf(isNumber))),
   ...named("momentum twist", kind("a number or a list of them", either(isNumber, isListOf(isNumber)))),
-  ...named("onProgress onOutput", kind("a function", isFunction)),
+  ...named("onProgress onOutput", callback),
   ...Object.entries({
     shape: text,
     supercell: list,
@@ -77,25 +79,30 @@ const OPTIONS = new Map([
     ),
     wavefunction: kind("a function or a path", either(isFunction, isText)),
     observables: kind("an object of functions", isRecordOf(isFunction)),
-    signal: kind("an AbortSignal", (value) => isRecord(value) && isFunction(value.throwIfAborted)),
+    signal,
   }),
 ]);
 
 export const OPTION_NAMES = [...OPTIONS.keys()];
 
-/** Null stands for an absent option, as it does in the server. */
+/** Refuses other keys. Null stands for an absent option, as it does in the server. */
+export function among(known: ReadonlyMap<string, Check<unknown>>, given: Record<string, unknown>, name: string) {
+  const present = Object.entries(given).filter(([, item]) => item !== undefined && item !== null);
+  for (const [key, item] of present) {
+    const check = known.get(key);
+    if (!check) throw new RequestError(`There is no option ${key}. ${suggestion(key, [...known.keys()])}`.trim());
+    check(item, `${name}.${key}`);
+  }
+  return Object.values(given).includes(null) ? Object.fromEntries(present) : given;
+}
+
 export const options =
   (...required: string[]): Check<unknown> =>
   (value, name) => {
     const given = value ?? {};
     if (!isRecord(given)) throw mistyped(name, "an object", given);
-    const present = Object.entries(given).filter(([, item]) => item !== undefined && item !== null);
-    for (const [key, item] of present) {
-      const check = OPTIONS.get(key);
-      if (!check) throw new RequestError(`There is no option ${key}. ${suggestion(key, OPTION_NAMES)}`.trim());
-      check(item, `${name}.${key}`);
-    }
-    const missing = required.find((key) => given[key] === undefined || given[key] === null);
+    const present = among(OPTIONS, given, name);
+    const missing = required.find((key) => present[key] === undefined);
     if (missing !== undefined) throw new RequestError(`The option ${missing} is needed.`);
-    return Object.values(given).includes(null) ? Object.fromEntries(present) : given;
+    return present;
   };

@@ -1,4 +1,4 @@
-/** The public functions, each behind a check of its arguments' types. The lattice solvers check their own. */
+/** The public functions, each behind a check of its arguments' types. The lattice solvers are in solvers.ts. */
 import { type Fields, text } from "../checks.js";
 import * as given from "./arguments.js";
 import * as unchecked from "./unchecked.js";
@@ -15,7 +15,7 @@ function throwing<F extends Callable>(work: F, parameters: Fields): F {
   return checked as Callable as F;
 }
 
-function rejecting<F extends (...args: never[]) => Promise<unknown>>(work: F, parameters: Fields): F {
+export function rejecting<F extends (...args: never[]) => Promise<unknown>>(work: F, parameters: Fields): F {
   const checked = throwing(work, parameters);
   return (async (...args) => await checked(...args)) as F;
 }
