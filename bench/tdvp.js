@@ -33,7 +33,7 @@ for (const problem of CASES) {
   console.log(
     `${problem.lx}×${problem.ly}, ${problem.samples} samples: NetKet ${peer ? `${peer.toPrecision(3)} steps/s` : "is absent"}`,
   );
-  for (const backend of ["cpu", "onnx"]) {
+  for (const backend of ["cpu", "auto", "onnx"]) {
     const rate = await ours(problem, backend);
     console.log(`  ${backend}: ${rate.toPrecision(3)} steps/s${peer ? `, ${(rate / peer).toFixed(2)}×` : ""}`);
   }
