@@ -9,6 +9,13 @@ export function sum(values: Iterable<number>): number {
   return total;
 }
 
+/** 0 if there are no values. */
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
+  return largest;
+}
+
 /** The value under `key`, which is created on first use. */
 export function entry<K, V>(map: Map<K, V>, key: K, create: () => V): V {
   let value = map.get(key);

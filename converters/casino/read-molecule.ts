@@ -106,9 +106,10 @@ function correlationFactors(source: CasinoSource, context: CorrelationContext, c
   const missing = (key: string, block: string) =>
     new InputError(input.at(key), `a ${block} block in ${name}, because ${key} is T`, file ? "none" : "no such file");
 
+  const isCasl = takesCaslJastrow(source, choice.afterCycle);
   let jastrow;
   if (settings.useJastrow && !choice.withoutJastrow) {
-    if (takesCaslJastrow(source, choice.afterCycle)) {
+    if (isCasl) {
       const casl = documents.casl(caslName, input.at("use_gjastrow"));
       if (!caslBlockNames(casl).includes("JASTROW")) throw new InputError(casl.at, "a JASTROW block", "none");
       jastrow = caslJastrow(casl, context, warnings);
@@ -119,7 +120,7 @@ function correlationFactors(source: CasinoSource, context: CorrelationContext, c
   const backflow = settings.backflow ? file?.backflow(context) : undefined;
   if (!settings.backflow && file?.document.backflow)
     warnings.add(input.at("backflow"), `the backflow in ${name} is switched off.`);
-  if (jastrow && file?.jastrowIsBlank && !takesCaslJastrow(source, choice.afterCycle))
+  if (jastrow && file?.jastrowIsBlank && !isCasl)
     warnings.add(input.at("use_jastrow"), `${name} lists no Jastrow parameters, so only the bare cusp terms act.`);
   if (settings.backflow && !backflow) throw missing("backflow", "BACKFLOW");
   return { jastrow, backflow, determinants: file?.determinants(context) };

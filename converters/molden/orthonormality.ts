@@ -1,5 +1,5 @@
 /** How far many orbitals are from orthonormal, mostly in a time that grows only as their number of coefficients. */
-import { range } from "../../src/arrays.js";
+import { largestMagnitude, range } from "../../src/arrays.js";
 import { combine, dot, type Rows, splitRows } from "../../src/linalg/rows.js";
 import { basisSize, type MolecularOrbitals } from "../../src/molecule/basis.js";
 import { orthonormalityError, overlapMatrix } from "../../src/molecule/overlap.js";
@@ -23,10 +23,9 @@ function probe(orbitals: Rows, overlaps: Rows): { largest: number; unseen: numbe
   for (let done = 0; done < PROBES; done++)
     errorTimes(squaredNorms.map(() => random.symmetric())).forEach((error, k) => (squaredNorms[k] += error ** 2));
   const ranked = range(orbitals.length).sort((a, b) => squaredNorms[b] - squaredNorms[a]);
-  const largest = ranked
-    .slice(0, WORST_ROWS)
-    .flatMap((row) => [...errorTimes(squaredNorms.map((_, k) => Number(k === row)))])
-    .reduce((most, error) => Math.max(most, Math.abs(error)), 0);
+  const largest = largestMagnitude(
+    ranked.slice(0, WORST_ROWS).flatMap((row) => [...errorTimes(squaredNorms.map((_, k) => Number(k === row)))]),
+  );
   // The weights have the variance 1/3.
   const unseen = ranked.length > WORST_ROWS ? MARGIN * Math.sqrt((3 * squaredNorms[ranked[WORST_ROWS]]) / PROBES) : 0;
   return { largest, unseen };

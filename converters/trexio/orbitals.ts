@@ -1,5 +1,5 @@
 /** The groups basis, ao and mo. A function is ao.normalization · polynomial · shell_factor · r^r_power · Σ primitives. */
-import { range, sum } from "../../src/arrays.js";
+import { largestMagnitude, range, sum } from "../../src/arrays.js";
 import { InputError, UnsupportedInput } from "../../src/errors.js";
 import { basisSize, MAX_L, type OrbitalSet, type Primitive, type Shell } from "../../src/molecule/basis.js";
 import { monomialWeights, racahFactor } from "../cartesian.js";
@@ -77,8 +77,6 @@ function harmonicWeights(l: number, part: number, cartesian: boolean): number[][
   return sphericalOrder(l).map((m) => range(2 * l + 1).map((k) => (k - l === m ? racahFactor(l) : 0)));
 }
 
-const largest = (block: Float64Array) => block.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
 /** @returns Also, for each set, the numbers that its orbitals have in the file. */
 export function readOrbitals(
   reader: FieldReader,
@@ -104,7 +102,9 @@ export function readOrbitals(
       const raised = primitives.map((primitive) => ({ ...primitive, power: primitive.power + extra }));
       return { shell: { centre, l: l - extra, primitives: raised }, extra, width, block };
     });
-    return own.filter(({ extra, block }) => extra === 0 || largest(block) > NEGLIGIBLE * largest(own[0].block));
+    return own.filter(
+      ({ extra, block }) => extra === 0 || largestMagnitude(block) > NEGLIGIBLE * largestMagnitude(own[0].block),
+    );
   });
   parts.sort((a, b) => a.extra - b.extra);
   const basis = parts.map(({ shell }) => shell);

@@ -1,4 +1,5 @@
 /** Turns tensor expressions into a list of kernels over numbered slots. A plan is plain data. */
+import { largestMagnitude } from "../../src/arrays.js";
 import { NumericalError, RequestError } from "../../src/errors.js";
 import { elementCount } from "../../src/linalg/tensor.js";
 import { changingIn, valuesBehind } from "../program/executor.js";
@@ -21,7 +22,7 @@ export function toSingle(data: Float64Array, what: string): Float32Array {
 
 /** Elements may underflow beside larger ones, but not all of them. */
 function singleConstant(data: Float64Array): Float32Array {
-  const largest = data.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const largest = largestMagnitude(data);
   if (largest > 0 && largest < SMALLEST_NORMAL)
     throw new NumericalError(`A constant of size ${largest} is too small for float32. Use a float64 back end.`);
   return toSingle(data, "A constant");

@@ -1,5 +1,5 @@
 /** The skew tables F of a projected pair state, one for each translation and rotation. */
-import { range } from "../../src/arrays.js";
+import { largestMagnitude, range } from "../../src/arrays.js";
 import type { Complex } from "../../src/complex.js";
 import { type PairSpec, termOf } from "../../src/wavefunctions/pair/pair-ansatz.js";
 import { partNumbers } from "./factor.js";
@@ -47,7 +47,7 @@ export function pairTables(
   const amplitudes = partNumbers(complex).map((part) =>
     Float64Array.from(spec.parameter, (k, at) => (k < 0 ? 0 : spec.factor[at] * parameters[2 * k + part])),
   );
-  const size = Math.max(...amplitudes.map((part) => part.reduce((most, x) => Math.max(most, Math.abs(x)), 0))) || 1;
+  const size = Math.max(...amplitudes.map(largestMagnitude)) || 1;
   const parts = amplitudes.map((part) => {
     const table = new Float64Array(projections.length * projections[0].keys.length ** 2);
     let to = 0;

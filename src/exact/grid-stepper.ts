@@ -2,6 +2,7 @@
  * Real time on a grid whose every point is wanted. The grid is usually finer than Magnus steps need to be, so their
  * error is measured only now and then: doing it at each step would triple the work.
  */
+import { largestMagnitude } from "../arrays.js";
 import { nextStop, type Schedule, timeRounding } from "../dynamics/schedule.js";
 import { NumericalError } from "../errors.js";
 import { type DrivenHamiltonian, mix } from "./driven-hamiltonian.js";
@@ -69,6 +70,6 @@ export class GridStepper {
     const samples = [inset, length / 2, length - inset].map((offset) =>
       this.hamiltonian.couplingsOf(this.schedule.at(time + offset)),
     );
-    return [...mix([1, -1, 0], samples), ...mix([0, 1, -1], samples)].reduce((a, b) => Math.max(a, Math.abs(b)), 0);
+    return largestMagnitude([...mix([1, -1, 0], samples), ...mix([0, 1, -1], samples)]);
   }
 }

@@ -1,4 +1,5 @@
 /** The fourth-order commutator-free Magnus scheme (Blanes and Moan 2006), with step control by doubling. */
+import { largestMagnitude } from "../arrays.js";
 import { nextStop, type Schedule, timeRounding } from "../dynamics/schedule.js";
 import { NumericalError } from "../errors.js";
 import { type Couplings, type DrivenHamiltonian, mix } from "./driven-hamiltonian.js";
@@ -82,8 +83,8 @@ export class Magnus {
       ...(await this.fixedStep(fine, time + length / 2, length / 2)),
     ];
     const doubling = Math.sqrt(team.combine(-1, fine, 1, coarse)) / 15;
-    const roughness = length * largest(mix(ROUGHNESS, samples));
-    const radians = length * largest(samples[2]);
+    const roughness = length * largestMagnitude(mix(ROUGHNESS, samples));
+    const radians = length * largestMagnitude(samples[2]);
     return Math.max(doubling, roughness) / (TOLERANCE * Math.min(1, radians) + ERROR_FLOOR);
   }
 
@@ -91,5 +92,3 @@ export class Magnus {
     return this.hamiltonian.couplingsOf(this.schedule.at(time));
   }
 }
-
-const largest = (couplings: Couplings): number => couplings.reduce((most, value) => Math.max(most, Math.abs(value)), 0);

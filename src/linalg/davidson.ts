@@ -1,5 +1,5 @@
 /** The lowest eigenpairs of a real symmetric operator whose diagonal says much about it. */
-import { range } from "../arrays.js";
+import { largestMagnitude, range } from "../arrays.js";
 import { NumericalError } from "../errors.js";
 import { Task } from "../task.js";
 import { hermitianEigen } from "./hermitian-eigen.js";
@@ -76,7 +76,7 @@ class Davidson {
     this.chunks = range(room).map(() => arena.float64(Math.min(CHUNK, diagonal.length)));
     this.projected = range(room).map(() => new Float64Array(room));
     this.lowestDiagonal = diagonal.reduce((least, value) => Math.min(least, value));
-    this.scale = diagonal.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    this.scale = largestMagnitude(diagonal);
   }
 
   async solve({ stage, offset = 0, maxSteps = MAX_STEPS }: Search, task: Task): Promise<Eigenpair[]> {

@@ -2,7 +2,7 @@
 import { readVector } from "../../converters/hphi/eigenvector.js";
 import { readGreenValues, readSeries, seriesNames } from "../../converters/hphi/series-files.js";
 import type { Folder } from "../../converters/text/folder.js";
-import { entry } from "../../src/arrays.js";
+import { entry, largestMagnitude } from "../../src/arrays.js";
 import { gridEvolution } from "../../src/exact/grid-evolution.js";
 import type { SeriesPoint } from "../../src/exact/moments.js";
 import type { Task } from "../../src/task.js";
@@ -29,8 +29,6 @@ const QUANTITIES = {
   doublonSquared: ["⟨D²⟩", 2],
   particlesSquared: ["⟨N²⟩", 2],
 } as const;
-
-const largest = (values: readonly number[]) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 export async function checkEvolution(run: LoadedRun, folder: Folder, task: Task): Promise<CheckResult> {
   const { model, settings, warnings } = run;
@@ -73,7 +71,7 @@ export async function checkEvolution(run: LoadedRun, folder: Folder, task: Task)
   const pairs = new Map<keyof typeof QUANTITIES, Pair[]>();
   const pairsOf = (key: keyof typeof QUANTITIES) =>
     entry(pairs, key, () => {
-      const tolerance = relative * Math.max(1, largest(ours.map((point) => point[key])));
+      const tolerance = relative * Math.max(1, largestMagnitude(ours.map((point) => point[key])));
       return read.map((point, at) => ({ indices: [point.step], theirs: point[key], ours: ours[at][key], tolerance }));
     });
   const subjects = Object.entries(QUANTITIES).map(([key, [quantity, file]]) => ({
@@ -89,13 +87,14 @@ export async function checkEvolution(run: LoadedRun, folder: Folder, task: Task)
   const converged: SeriesPoint[] = [];
   await gridEvolution(problem, task, (point) => void converged.push(point));
   const [energyError, doublonError] = (["energy", "doublon"] as const).map((key) =>
-    largest(converged.map((point, at) => point[key] - ours[at][key])),
+    largestMagnitude(converged.map((point, at) => point[key] - ours[at][key])),
   );
   if (Math.max(energyError, doublonError) > 1e-6) {
     const errors = `${energyError.toPrecision(2)} in the energy and ${doublonError.toPrecision(2)} in the doublons`;
     warnings.add(run, `HΦ's time steps are off by up to ${errors}, against a converged evolution. A smaller dt helps.`);
   }
-  const isCoarse = energyError > COARSE * Math.sqrt(largest(converged.map(({ energySquared }) => energySquared)));
+  const isCoarse =
+    energyError > COARSE * Math.sqrt(largestMagnitude(converged.map(({ energySquared }) => energySquared)));
   const disagrees = comparisons.some(({ verdict }) => verdict === "disagree");
   const isOpen = disagrees ? degenerate || (guessed && !startsAlike) : isCoarse;
   return {

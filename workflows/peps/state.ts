@@ -4,6 +4,7 @@ import type { Peps } from "../../converters/arrow/peps.js";
 import { isArrow } from "../../converters/arrow/recognise.js";
 import type { Folder } from "../../converters/text/folder.js";
 import type { Warnings } from "../../converters/text/text-file.js";
+import { largestMagnitude } from "../../src/arrays.js";
 import { InputError, RequestError, requireChoice, requireInteger } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import { describeDimension, dimension } from "../../src/lattice/space.js";
@@ -58,7 +59,7 @@ interface Usage {
 
 const isOutOfScale = ({ tensors }: Peps, factor: number): boolean =>
   tensors.some(({ data }) => {
-    const largest = data.reduce((size, x) => Math.max(size, Math.abs(x)), 0);
+    const largest = largestMagnitude(data);
     return largest > factor || (largest > 0 && largest < 1 / factor);
   });
 

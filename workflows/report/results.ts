@@ -5,7 +5,7 @@ import { dataRows, realsOn } from "../../converters/hphi/series-files.js";
 import { readDynamicalGreen, spectrumNames } from "../../converters/hphi/spectrum-files.js";
 import { readMvmcOutputs } from "../../converters/mvmc/read-outputs.js";
 import { parseNumberTable } from "../../converters/number-table.js";
-import { parseQmechaEvaluation } from "../../converters/qmecha/results.js";
+import { DMC_EVALUATION, EVALUATION, parseQmechaEvaluation } from "../../converters/qmecha/results.js";
 import { type Folder, tryReadText } from "../../converters/text/folder.js";
 import type { TextFile, Warnings } from "../../converters/text/text-file.js";
 import { range } from "../../src/arrays.js";
@@ -16,7 +16,7 @@ import { hphiResultsIn } from "../read.js";
 import { chooseColumn, seriesOf, type Statistics } from "../stats.js";
 import { type Chart, chart, type Point, thinned, thinning } from "./figure.js";
 
-const EVALUATIONS = ["vmc_eval.dat", "dmc_eval.dat"];
+const EVALUATIONS = [EVALUATION, DMC_EVALUATION];
 const MOST_SERIES = 6;
 
 const OF_ANOTHER_RUN = "This input asks for another calculation, so the figure may be of another Hamiltonian.";

@@ -1,4 +1,5 @@
 /** Re det Θ[occupied rows], with the table R = Θ·A⁻¹ of all single ratios. Complex numbers are (re, im) pairs. */
+import { largestMagnitude } from "../../arrays.js";
 import type { Random } from "../../random.js";
 import type { Excitations } from "./excitations.js";
 import { factorCount, type OrbitalForm, thetaPlaces, upCount } from "./form.js";
@@ -52,7 +53,7 @@ export class ProjectedDeterminant {
       (place, at) =>
         (theta[at < half ? 2 * at : 2 * (at - half) + 1] = place < 0 ? 0 : parameters[2 * (first + place)]),
     );
-    this.largest = theta.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    this.largest = largestMagnitude(theta);
   }
 
   /** Gauss-Jordan elimination by columns, which turns the occupied rows of Θ into the unit matrix. */

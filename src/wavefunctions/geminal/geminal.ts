@@ -16,7 +16,7 @@ export class Geminal implements SpatialAnsatz {
   private readonly width: number;
   private readonly recent: RecentRows;
   private readonly kernels: Arena["kernels"];
-  /** The move whose functions are in hand, and where they start. */
+  /** The move whose functions and row are in hand, and where the functions start. */
   private evaluated = -1;
   private start = 0;
   /** The electron whose cofactors are in hand. */
@@ -76,7 +76,6 @@ export class Geminal implements SpatialAnsatz {
     if (move.particle >= this.particles.electrons) return;
     const { row, inverse, size, stride } = this.pfaffian;
     this.evaluate(move);
-    this.writeRow(move.particle);
     let sum = 0;
     for (let b = 0; b < size; b++) sum += row[b] * inverse[move.particle * stride + b];
     ratio[0] *= sum;
@@ -85,7 +84,6 @@ export class Geminal implements SpatialAnsatz {
   accept(move: Displacement): void {
     if (move.particle >= this.particles.electrons) return;
     if (move.serial !== this.evaluated) this.evaluate(move);
-    this.writeRow(move.particle);
     this.pfaffian.replace(move.particle);
     this.updatePartners(move.particle);
     this.cofactorsOf = -1;
@@ -105,6 +103,7 @@ export class Geminal implements SpatialAnsatz {
   probe(move: Displacement, ratio: Float64Array, gradient: Float64Array): void {
     if (move.particle >= this.particles.electrons) return;
     this.addDrift(move, gradient);
+    this.writeRow(move.particle);
     this.evaluated = move.serial;
     ratio[0] *= this.recent.weighed[0];
   }
@@ -131,8 +130,9 @@ export class Geminal implements SpatialAnsatz {
     recent.weigh(this.start, cofactors);
   }
 
-  private evaluate({ position, serial }: Displacement): void {
+  private evaluate({ particle, position, serial }: Displacement): void {
     this.start = this.recent.valuesAt(position, 0);
+    this.writeRow(particle);
     this.evaluated = serial;
   }
 

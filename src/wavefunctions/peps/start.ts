@@ -1,4 +1,5 @@
 /** Tensors to start from. Their entries are of order 1, because the shift of S is absolute. */
+import { largestMagnitude } from "../../arrays.js";
 import { Random } from "../../random.js";
 import { indicesAt, legsOf, parameterCountOf, type PepsSpec, slicesOf, tensorsOf } from "./spec.js";
 
@@ -18,7 +19,7 @@ export function rescaled(spec: PepsSpec, parameters: Float64Array): Float64Array
   for (const slices of slicesOf(spec)) {
     const last = slices[slices.length - 1];
     const own = result.subarray(2 * slices[0].first, 2 * (last.first + last.places.length));
-    const largest = own.reduce((size, x) => Math.max(size, Math.abs(x)), 0) || 1;
+    const largest = largestMagnitude(own) || 1;
     own.forEach((x, at) => (own[at] = x / largest));
   }
   return result;
