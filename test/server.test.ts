@@ -189,8 +189,9 @@ test("clients reach only files under the root", async () => {
   const parameters = "vmc/zqp_opt.dat";
 
   expect(await call("inspect", { source: "inner/../vmc" })).toMatchObject({ format: "mvmc" });
-  const { files } = await call("convert", { source: "vmc", options: { to: "hphi", out: "new/expert" } });
-  expect(files).toContain("namelist.def");
+  expect(await call("convert", { source: "vmc", options: { to: "hphi", out: "new/expert" } })).toEqual(
+    expect.objectContaining({ files: expect.arrayContaining(["namelist.def"]) }),
+  );
   const namelist = join(root, "new/expert/namelist.def");
   writeFileSync(namelist, readFileSync(namelist, "utf8").replace(/trans\.def/i, join(outside, "vmc/stan.in")));
   mkdirSync(join(root, "linked"));

@@ -113,7 +113,10 @@ export class Session {
     const controller = new AbortController();
     const call: Call = {
       handles,
-      watch: () => ({ signal: controller.signal, onProgress: envelope.progress ? this.reporter(id) : undefined }),
+      watch: () => ({
+        signal: controller.signal,
+        onProgress: envelope.progress ? this.reporter(id, controller) : undefined,
+      }),
       keep: async (thing) => {
         try {
           controller.signal.throwIfAborted();
@@ -125,28 +128,34 @@ export class Session {
       },
     };
     const run = (arrays: Uint8Array) => methods[method].run(header ? decode(header, arrays) : {}, call);
-    const track = (work: Promise<void>) => {
-      const done = work.catch((error: unknown) => this.refuse(id, error)).finally(() => this.running.delete(id));
-      this.running.set(id, { controller, done });
+    // The id is freed first, because ZeroMQ can deliver the client's next call while the reply is being sent.
+    const succeed = (value: unknown) => {
+      this.running.delete(id);
+      this.reply(envelope, value);
     };
+    const fail = (error: unknown) => {
+      this.running.delete(id);
+      this.refuse(id, error);
+    };
+    const track = (work: Promise<void>) => this.running.set(id, { controller, done: work.catch(fail) });
     if (shared) {
       const work = async (copy: Uint8Array) => {
         // A client that has cancelled may be writing to the place again.
         controller.signal.throwIfAborted();
-        this.reply(envelope, await run(copy));
+        succeed(await run(copy));
       };
       track(this.withShared(shared, work));
       return;
     }
     const result = run(stream);
-    if (result instanceof Promise) track(result.then((value) => this.reply(envelope, value)));
+    if (result instanceof Promise) track(result.then(succeed));
     else this.reply(envelope, result);
   }
 
-  private reporter(id: number): (progress: Progress) => void {
+  private reporter(id: number, controller: AbortController): (progress: Progress) => void {
     let due = 0;
     return (progress) => {
-      if (performance.now() < due || !this.running.has(id) || this.ended) return;
+      if (performance.now() < due || this.running.get(id)?.controller !== controller || this.ended) return;
       due = performance.now() + PROGRESS_INTERVAL_MS;
       this.send(toFrame({ id, kind: "progress" }, encode(progress).header));
     };
