@@ -50,7 +50,7 @@ export function withParameterOptions(command: Command): Command {
 }
 
 export function withWavefunctionOptions(command: Command): Command {
-  return withContractionOptions(withParameterOptions(withTaskOptions(command))).option(
+  return withParameterOptions(withTaskOptions(command)).option(
     "--backend <name>",
     "cpu (the default), onnx, gpujs or auto",
   );
@@ -115,7 +115,7 @@ export const withOrbitalOptions = (command: Command): Command =>
     .option("--screening <e>", "on a FCIDUMP file: leave out smaller matrix elements", numberArgument);
 
 export const withPepsOptions = (command: Command): Command =>
-  command
+  withContractionOptions(command)
     .option("--shape <LxxLy>", "of the lattice, such as 4x3, with site = x + Lx·y")
     .option("--bond-dimension <d>", "of the tensor network", numberArgument)
     .option("--update <kind>", "how a new PEPS starts: simple (the default), cluster or random");

@@ -8,6 +8,7 @@ import {
   numberArgument,
   OWN_WAVEFUNCTION,
   runCommand,
+  withContractionOptions,
   withOrbitalOptions,
   withSamplingOptions,
 } from "./command.js";
@@ -100,8 +101,10 @@ export function describeEnergy(result: ExactEnergy | SampledEnergy): string[] {
 
 export function energyCommand(program: Command): void {
   const example = "stan.in --method exact --states 4";
-  const command = withSamplingOptions(
-    runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example),
+  const command = withContractionOptions(
+    withSamplingOptions(
+      runCommand(program, "energy", "compute the energy of the input's model or wavefunction", example),
+    ),
   )
     .requiredOption("--method <method>", "exact, sum, vmc, dmc or lrdmc")
     .option(...OWN_WAVEFUNCTION)

@@ -2,15 +2,7 @@ import type { Evolution } from "../workflows/evolve.js";
 import type { EvolveOptions } from "../workflows/evolve/options.js";
 import { table } from "../workflows/describe.js";
 import { formatEstimate, formatValue } from "../workflows/numbers.js";
-import {
-  action,
-  type Command,
-  numberArgument,
-  runCommand,
-  withContractionOptions,
-  withPepsOptions,
-  withTaskOptions,
-} from "./command.js";
+import { action, type Command, numberArgument, runCommand, withPepsOptions, withTaskOptions } from "./command.js";
 
 const GREEN_SHOWN = 2;
 
@@ -46,9 +38,7 @@ function describeEvolution({ initial, series, indices, variational, backend, tru
 
 export function evolveCommand(program: Command): void {
   const example = "after/namelist.def --initial before/namelist.def --until 2 --every 0.1 --method vmc --out quench";
-  withPepsOptions(
-    withContractionOptions(withTaskOptions(runCommand(program, "evolve", "evolve a lattice model in time", example))),
-  )
+  withPepsOptions(withTaskOptions(runCommand(program, "evolve", "evolve a lattice model in time", example)))
     .requiredOption("--method <name>", "exact, or time-dependent VMC by sum or vmc")
     .requiredOption("--until <t>", "the last time", numberArgument)
     .requiredOption("--every <dt>", "the time between outputs", numberArgument)

@@ -1,7 +1,14 @@
 import type { LocalEnergies, LocalEnergyOptions } from "../workflows/local-energy.js";
 import { table } from "../workflows/describe.js";
 import { formatNumber } from "../workflows/numbers.js";
-import { action, type Command, OWN_WAVEFUNCTION, runCommand, withWavefunctionOptions } from "./command.js";
+import {
+  action,
+  type Command,
+  OWN_WAVEFUNCTION,
+  runCommand,
+  withContractionOptions,
+  withWavefunctionOptions,
+} from "./command.js";
 
 function describe({ logAbsPsi, phase, localEnergy }: LocalEnergies): string[] {
   const rows = logAbsPsi.map((log, at) => [
@@ -15,8 +22,10 @@ const ranOn = ({ backend }: Pick<LocalEnergies, "backend">) => (backend === "cpu
 
 export function localEnergyCommand(program: Command): void {
   const example = "namelist.def --parameters output/zqp_opt.dat --walkers walkers.json";
-  withWavefunctionOptions(
-    runCommand(program, "local-energy", "evaluate the wavefunction at given configurations", example),
+  withContractionOptions(
+    withWavefunctionOptions(
+      runCommand(program, "local-energy", "evaluate the wavefunction at given configurations", example),
+    ),
   )
     .requiredOption("--walkers <file>", "the configurations, as Arrow or JSON")
     .option(...OWN_WAVEFUNCTION)

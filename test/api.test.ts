@@ -2,7 +2,8 @@
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { OPTION_NAMES } from "../dist/bridge/library/arguments.js";
+import { options } from "../dist/bridge/library/arguments.js";
+import { OPTION_NAMES, TASK_OPTIONS } from "../dist/bridge/library/option-names.js";
 import { METHODS } from "../dist/bridge/server/methods.js";
 import { cli, ROOT } from "./support/files.js";
 
@@ -54,8 +55,8 @@ function libraryLines() {
 
 test("the library", () => snapshot("library.txt", libraryLines()));
 
-test("the options that are let through are those that the types declare", () => {
-  const signatures = (type) => type.getCallSignatures();
+/** By function, without those that all take. */
+function declaredOptions() {
   const results = ["OpenRun", "PythonSession"].map((name) => resolved(exported.find((symbol) => symbol.name === name)));
   const functions = [
     ...exported
@@ -65,18 +66,37 @@ test("the options that are let through are those that the types declare", () => 
       ),
     ...results.flatMap((symbol) => checker.getDeclaredTypeOfSymbol(symbol).getProperties()),
   ];
-  const names = functions
-    .flatMap((symbol) => signatures(checker.getTypeOfSymbol(symbol)))
-    .flatMap(({ parameters }) => parameters.filter(({ name }) => name === "options"))
-    .map((parameter) => checker.getNonNullableType(checker.getTypeOfSymbol(parameter)))
-    .flatMap((type) => (type.isUnion() ? type.types : [type]))
-    .flatMap((type) =>
-      checker
-        .getApparentType(type)
-        .getProperties()
-        .map(({ name }) => name),
-    );
-  expect(OPTION_NAMES.toSorted()).toEqual([...new Set(names)].sort());
+  const entries = functions.flatMap((symbol) => {
+    const types = checker
+      .getTypeOfSymbol(symbol)
+      .getCallSignatures()
+      .flatMap(({ parameters }) => parameters.filter(({ name }) => name === "options"))
+      .map((parameter) => checker.getNonNullableType(checker.getTypeOfSymbol(parameter)))
+      .flatMap((type) => (type.isUnion() ? type.types : [type]));
+    const names = types.flatMap((type) => checker.getApparentType(type).getProperties()).map(({ name }) => name);
+    return types.length === 0 ? [] : [[symbol.name, ownOptions(names)]];
+  });
+  return Object.fromEntries(entries);
+}
+
+const ownOptions = (names) => [...new Set(names)].filter((name) => name && !TASK_OPTIONS.includes(name)).sort();
+
+test("each function lets through the options that its types declare", () => {
+  const declared = declaredOptions();
+  const listed = Object.entries(OPTION_NAMES).map(([owner, names]) => [owner, ownOptions(names.split(" "))]);
+  expect(Object.fromEntries(listed)).toEqual(declared);
+  for (const [owner, names] of Object.entries(declared))
+    for (const name of names) expect(() => options(owner)({ [name]: Symbol() }, "")).not.toThrow(/no option/);
+});
+
+test("the server takes no option that the function would ignore", () => {
+  const foreign = Object.entries(declaredOptions()).flatMap(([owner, names]) =>
+    ownOptions(METHODS[owner]?.options ?? [])
+      .filter((name) => !names.includes(name))
+      .map((name) => `${owner} ${name}`),
+  );
+  // The library reads these vectors on demand, which a client cannot.
+  expect(foreign).toEqual(["readHphiResults vectors"]);
 });
 
 test("the command, whose help has an example for each", async () => {

@@ -34,6 +34,26 @@ test.each([
   expect(convert(ring, options)).rejects.toThrow(message),
 );
 
+test("another function's option is refused, but any function takes those of a task", async () => {
+  await expect(energy(ring, { method: "vmc", steps: 1e6 })).rejects.toThrow(/no option steps/);
+  await expect(library.run(ring, { out: scratch(), ansatz: "peps" })).rejects.toThrow(/no option ansatz/);
+  expect(await inspect(ring, { threads: 1, seed: 2 })).toMatchObject({ sites: 4 });
+});
+
+test.each(["mvmc", "casino", "qmecha"])("run says that a time step does nothing to %s's VMC", async (to) => {
+  const source = to === "mvmc" ? join(ROOT, "examples/hubbard-vmc") : scratch();
+  if (to !== "mvmc") await convert(join(ROOT, "examples/helium/he.molden"), { to, out: source });
+  const parameters = to === "mvmc" ? join(source, "zqp_opt.dat") : undefined;
+  const { warnings } = await library.run(source, {
+    out: scratch(),
+    parameters,
+    samples: 200,
+    timeStep: 0.1,
+    threads: 1,
+  });
+  expect(warnings).toContain("--time-step has no effect on a VMC measurement.");
+});
+
 test("null counts as absent, and objects need no prototype", async () => {
   const files = Object.assign(Object.create(null), ring.files);
   expect(await inspect({ files }, null)).toMatchObject({ sites: 4 });

@@ -4,6 +4,9 @@ import { describe, expect, test } from "vitest";
 import { convert, energy, optimize, readArrow, readMolecule, run } from "../dist/index.js";
 import { NumericalError } from "../dist/src/errors.js";
 import { harm } from "../dist/src/montecarlo/optimization/optimizer.js";
+import { Task } from "../dist/src/task.js";
+import { optimizeCasino } from "../dist/workflows/casino/optimize.js";
+import { loadInput } from "../dist/workflows/load.js";
 import { cli, filesIn, fixture, ROOT, scratch, standard } from "./support/files.js";
 import { asCasino, atom } from "./support/molecules.js";
 
@@ -224,7 +227,8 @@ describe("molecules", () => {
     const files = { ...asCasino(atom({ element: 2 }, [{ exponent: 2 }], { down: 1 })), "correlation.data": jastrow };
     files.input = files.input.replace(/(runtype\s*:\s*)vmc/, "$1vmc_opt").replace(/(use_jastrow\s*:\s*)F/, "$1T");
     const out = scratch();
-    const { molecule } = await run({ files }, { out, optimizer: "sr", steps: 11, samples: 2200, threads: 1 });
+    const [input, options] = [await loadInput({ files }, {}), { out, optimizer: "sr", steps: 11, samples: 2200 }];
+    const { molecule } = await optimizeCasino(input, input.source, options, new Task({ threads: 1 }), true);
     const written = { ...files, "correlation.data": readFileSync(join(out, "correlation.out.11"), "utf8") };
     expect((await readMolecule({ files: written })).molecule.jastrow).toEqual(molecule.jastrow);
   });

@@ -1,4 +1,5 @@
 /** Energies of trial wavefunctions, by sampling or by the full sum. */
+import type { Warnings } from "../converters/text/text-file.js";
 import type { Complex } from "../src/complex.js";
 import { type ChainPlan, Chains, newChains } from "../src/montecarlo/chains.js";
 import { FullSum } from "../src/montecarlo/full-sum.js";
@@ -91,6 +92,10 @@ export function noteUnused(run: AnyInput, options: object): void {
   for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {
     run.warnings.include(`${flagOf(name).replace("cusp", "no-cusp")} has no effect on ${kind}.`);
   }
+}
+
+export function noteIdleTimeStep(warnings: Warnings, { timeStep }: { readonly timeStep?: number }): void {
+  if (timeStep !== undefined) warnings.include("--time-step has no effect on a VMC measurement.");
 }
 
 export function samplerFor(

@@ -21,8 +21,9 @@ const NAMES = ["cpu", "onnx", "gpujs", "auto"] as const;
  */
 export async function openBackend(
   name: (typeof NAMES)[number],
-  { threads = availableParallelism() }: { readonly threads?: number } = {},
+  options: { readonly threads?: number } = {},
 ): Promise<MatrixBackend> {
+  const { threads = availableParallelism() } = options;
   requireChoice("The back end", name, NAMES);
   requireInteger("The number of threads", threads, 1);
   const device = name === "onnx" || name === "gpujs" ? await openDevice(name, threads) : undefined;

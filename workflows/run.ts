@@ -1,17 +1,23 @@
 import type { Complex } from "../src/complex.js";
 import { RequestError } from "../src/errors.js";
 import type { ThermalPoint } from "../src/exact/thermal-averages.js";
-import { requireCpu } from "./backend-name.js";
+import type { SamplingOptions } from "../src/montecarlo/measure.js";
+import type { TaskOptions } from "../src/task.js";
+import { type BackendOptions, requireCpu } from "./backend-name.js";
 import { noteUnused, type VariationalEnergy } from "./estimate.js";
-import { loadAnyRun } from "./load.js";
+import { loadAnyRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
-import type { OptimizeOptions } from "./optimize.js";
+import type { ParameterOptions } from "./mvmc/trial-state.js";
 import type { ProjectedEnergy } from "./projection/summary.js";
 
-export interface RunOptions extends Omit<OptimizeOptions, "steps" | "out">, MoleculeOptions {
+export interface RunOptions
+  extends ReadOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions, MoleculeOptions {
   /** Default: where the code would write. A run in memory needs it. */
   readonly out?: string;
+  readonly force?: boolean;
+  /** Of an optimisation or of DMC. Default: the input's. */
+  readonly timeStep?: number;
 }
 
 /** HΦ's methods sum over the whole sector, so their `method` is "sum". An eigenstate's error is ‖Hψ − Eψ‖. */

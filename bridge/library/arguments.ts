@@ -2,6 +2,7 @@
 import { RequestError } from "../../src/errors.js";
 import { suggestion } from "../../src/spelling.js";
 import { anything, type Check, type Fields, flag, isRecord, kind, mistyped, text } from "../checks.js";
+import { OPTION_NAMES, TASK_OPTIONS } from "./option-names.js";
 
 type Test = (value: unknown) => boolean;
 
@@ -83,26 +84,27 @@ const OPTIONS = new Map([
   }),
 ]);
 
-export const OPTION_NAMES = [...OPTIONS.keys()];
-
 /** Refuses other keys. Null stands for an absent option, as it does in the server. */
 export function among(known: ReadonlyMap<string, Check<unknown>>, given: Record<string, unknown>, name: string) {
   const present = Object.entries(given).filter(([, item]) => item !== undefined && item !== null);
   for (const [key, item] of present) {
     const check = known.get(key);
-    if (!check) throw new RequestError(`There is no option ${key}. ${suggestion(key, [...known.keys()])}`.trim());
+    if (!check)
+      throw new RequestError(`This function has no option ${key}. ${suggestion(key, [...known.keys()])}`.trim());
     check(item, `${name}.${key}`);
   }
   return Object.values(given).includes(null) ? Object.fromEntries(present) : given;
 }
 
-export const options =
-  (...required: string[]): Check<unknown> =>
-  (value, name) => {
+export function options(owner: keyof typeof OPTION_NAMES, required: readonly string[] = []): Check<unknown> {
+  const names = [...OPTION_NAMES[owner].split(" "), ...TASK_OPTIONS];
+  const known = new Map([...OPTIONS].filter(([key]) => names.includes(key)));
+  return (value, name) => {
     const given = value ?? {};
     if (!isRecord(given)) throw mistyped(name, "an object", given);
-    const present = among(OPTIONS, given, name);
+    const present = among(known, given, name);
     const missing = required.find((key) => present[key] === undefined);
     if (missing !== undefined) throw new RequestError(`The option ${missing} is needed.`);
     return present;
   };
+}

@@ -20,60 +20,90 @@ export function rejecting<F extends (...args: never[]) => Promise<unknown>>(work
   return (async (...args) => await checked(...args)) as F;
 }
 
-export const archive = rejecting(unchecked.archive, { root: given.path, options: given.options("command") });
-export const check = rejecting(unchecked.check, { source: given.source, options: given.options() });
-export const convert = rejecting(unchecked.convert, { source: given.convertible, options: given.options("to") });
-export const doctor = rejecting(unchecked.doctor, { options: given.options() });
-export const energy = rejecting(unchecked.energy, { source: given.source, options: given.options("method") });
+export const archive = rejecting(unchecked.archive, {
+  root: given.path,
+  options: given.options("archive", ["command"]),
+});
+export const check = rejecting(unchecked.check, { source: given.source, options: given.options("check") });
+export const convert = rejecting(unchecked.convert, {
+  source: given.convertible,
+  options: given.options("convert", ["to"]),
+});
+export const doctor = rejecting(unchecked.doctor, { options: given.options("doctor") });
+export const energy = rejecting(unchecked.energy, {
+  source: given.source,
+  options: given.options("energy", ["method"]),
+});
 export const evolve = rejecting(unchecked.evolve, {
   source: given.evolving,
-  options: given.options("method", "until", "every"),
+  options: given.options("evolve", ["method", "until", "every"]),
 });
-export const exportOnnx = rejecting(unchecked.exportOnnx, { source: given.source, options: given.options("out") });
-export const inspect = rejecting(unchecked.inspect, { source: given.source, options: given.options() });
+export const exportOnnx = rejecting(unchecked.exportOnnx, {
+  source: given.source,
+  options: given.options("exportOnnx", ["out"]),
+});
+export const inspect = rejecting(unchecked.inspect, { source: given.source, options: given.options("inspect") });
 export const localEnergy = rejecting(unchecked.localEnergy, {
   source: given.source,
-  options: given.options("walkers"),
+  options: given.options("localEnergy", ["walkers"]),
 });
-export const optimize = rejecting(unchecked.optimize, { source: given.sourceOrModel, options: given.options() });
+export const optimize = rejecting(unchecked.optimize, {
+  source: given.sourceOrModel,
+  options: given.options("optimize"),
+});
 export const readArrow = rejecting(unchecked.readArrow, { source: given.pathOrBytes });
 export const readCasinoResults = rejecting(unchecked.readCasinoResults, {
   source: given.source,
-  options: given.options(),
+  options: given.options("readCasinoResults"),
 });
-export const readHphiResults = rejecting(unchecked.readHphiResults, { source: given.source, options: given.options() });
-export const readIntegrals = rejecting(unchecked.readIntegrals, { source: given.source, options: given.options() });
-export const readModel = rejecting(unchecked.readModel, { source: given.source, options: given.options() });
-export const readMolecule = rejecting(unchecked.readMolecule, { source: given.source, options: given.options() });
+export const readHphiResults = rejecting(unchecked.readHphiResults, {
+  source: given.source,
+  options: given.options("readHphiResults"),
+});
+export const readIntegrals = rejecting(unchecked.readIntegrals, {
+  source: given.source,
+  options: given.options("readIntegrals"),
+});
+export const readModel = rejecting(unchecked.readModel, { source: given.source, options: given.options("readModel") });
+export const readMolecule = rejecting(unchecked.readMolecule, {
+  source: given.source,
+  options: given.options("readMolecule"),
+});
 export const readMvmcParameters = rejecting(unchecked.readMvmcParameters, {
   source: given.source,
-  options: given.options(),
+  options: given.options("readMvmcParameters"),
 });
-export const readMvmcResults = rejecting(unchecked.readMvmcResults, { source: given.source, options: given.options() });
+export const readMvmcResults = rejecting(unchecked.readMvmcResults, {
+  source: given.source,
+  options: given.options("readMvmcResults"),
+});
 export const readQmechaResults = rejecting(unchecked.readQmechaResults, {
   source: given.source,
-  options: given.options(),
+  options: given.options("readQmechaResults"),
 });
-export const report = rejecting(unchecked.report, { source: given.source, options: given.options() });
-export const run = rejecting(unchecked.run, { source: given.source, options: given.options() });
-export const sample = rejecting(unchecked.sample, { source: given.source, options: given.options("out") });
-export const stats = rejecting(unchecked.stats, { source: given.source, options: given.options() });
+export const report = rejecting(unchecked.report, { source: given.source, options: given.options("report") });
+export const run = rejecting(unchecked.run, { source: given.source, options: given.options("run") });
+export const sample = rejecting(unchecked.sample, { source: given.source, options: given.options("sample", ["out"]) });
+export const stats = rejecting(unchecked.stats, { source: given.source, options: given.options("stats") });
 export const writeArrow = rejecting(unchecked.writeArrow, {
   path: given.path,
   value: given.arrowValue,
-  options: given.options(),
+  options: given.options("writeArrow"),
 });
 
 export const evolveSteps = throwing(unchecked.evolveSteps, {
   source: given.evolving,
-  options: given.options("method", "until", "every"),
+  options: given.options("evolveSteps", ["method", "until", "every"]),
 });
 export const extrapolateToZeroVariance = throwing(unchecked.extrapolateToZeroVariance, { points: given.points });
 export const factorizeSkew = throwing(unchecked.factorizeSkew, { matrices: given.tensor });
 export const invertSkew = throwing(unchecked.invertSkew, { matrices: given.tensor });
 export const logPfaffian = throwing(unchecked.logPfaffian, { matrices: given.tensor });
 export const pfaffian = throwing(unchecked.pfaffian, { matrices: given.tensor });
-export const sampleBatches = throwing(unchecked.sampleBatches, { source: given.source, options: given.options() });
+export const sampleBatches = throwing(unchecked.sampleBatches, {
+  source: given.source,
+  options: given.options("sampleBatches"),
+});
 export const solveSkew = throwing(unchecked.solveSkew, { matrices: given.tensor, sides: given.tensor });
 
 export const openRun: typeof unchecked.openRun = rejecting(
@@ -81,10 +111,10 @@ export const openRun: typeof unchecked.openRun = rejecting(
     const opened = await unchecked.openRun(source, options);
     return {
       ...opened,
-      evaluate: rejecting(opened.evaluate.bind(opened), { walkers: given.tensor, options: given.options() }),
+      evaluate: rejecting(opened.evaluate.bind(opened), { walkers: given.tensor, options: given.options("evaluate") }),
     };
   },
-  { source: given.source, options: given.options() },
+  { source: given.source, options: given.options("openRun") },
 );
 
 export const openBackend: typeof unchecked.openBackend = rejecting(
@@ -94,16 +124,16 @@ export const openBackend: typeof unchecked.openBackend = rejecting(
       rejecting(opened[kernel].bind(opened), { matrices: given.tensor });
     return { ...opened, pfaffians: checked("pfaffians"), determinants: checked("determinants") };
   },
-  { name: text, options: given.options() },
+  { name: text, options: given.options("openBackend") },
 );
 
 export const startPython: typeof unchecked.startPython = rejecting(
   async (options) => {
     const session = await unchecked.startPython(options);
     return {
-      function: throwing(session.function.bind(session), { name: text, options: given.options() }),
+      function: throwing(session.function.bind(session), { name: text, options: given.options("function") }),
       close: () => session.close(),
     };
   },
-  { options: given.options() },
+  { options: given.options("startPython") },
 );

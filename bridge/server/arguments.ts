@@ -122,15 +122,15 @@ export const results = { ...reading, results: optional(path) };
 export const task = { threads: optional(integer), seed: optional(integer) };
 export const writing = { out: optional(path), force: optional(flag) };
 export const backend = { backend: optional(choice<BackendName>()) };
-export const lattice = {
-  parameters: optional(parameters),
+export const stored = { parameters: optional(parameters) };
+export const contraction = {
   boundaryDimension: optional(integer),
   sampler: optional(choice<"sequential" | "direct">()),
 };
-export const wavefunction = { ...reading, ...task, ...lattice, cuspCorrection: optional(flag) };
+export const wavefunction = { ...reading, ...task, ...stored, cuspCorrection: optional(flag) };
 export const counts = { samples: optional(integer), chains: optional(integer) };
 export const sampling = { ...wavefunction, ...backend, ...counts };
-export const measuring = { ...sampling, green: optional(flag), lanczos: optional(flag) };
+export const measuring = { ...sampling, ...contraction, green: optional(flag), lanczos: optional(flag) };
 
 const [reals, integers] = [optional(real), optional(integer)];
 
@@ -164,6 +164,7 @@ export const exactSolver = {
 };
 
 const peps = {
+  ...contraction,
   bondDimension: integers,
   shape: optional(text),
   update: optional(choice<"simple" | "cluster" | "random">()),
@@ -181,7 +182,7 @@ export const network = {
 export const evolving = {
   ...reading,
   ...task,
-  ...lattice,
+  ...stored,
   ...backend,
   ...counts,
   ...writing,

@@ -7,11 +7,11 @@ import type { Format } from "../../workflows/locate.js";
 import {
   backend,
   bytes,
+  contraction,
   convertible,
   counts,
   evolving,
   exactSolver,
-  lattice,
   measuring,
   model,
   network,
@@ -26,6 +26,7 @@ import {
   sourceOrModel,
   space,
   spaceFields,
+  stored,
   task,
   walkers,
   wavefunction,
@@ -60,7 +61,7 @@ const WORKFLOWS: Record<string, Method> = {
       (await import("../../workflows/energy.js")).energy(source, { ...options, ...call.watch() }),
   ),
   localEnergy: workflow(
-    { ...wavefunction, ...backend, ...writing, walkers },
+    { ...wavefunction, ...contraction, ...backend, ...writing, walkers },
     async () => (await import("../../workflows/local-energy.js")).localEnergy,
   ),
   sample: workflow(
@@ -74,7 +75,7 @@ const WORKFLOWS: Record<string, Method> = {
       ...network,
       ...orbitalSpace,
       cuspCorrection: optional(flag),
-      ...lattice,
+      ...stored,
       ...backend,
       ...counts,
       ...writing,
@@ -105,6 +106,7 @@ const WORKFLOWS: Record<string, Method> = {
       options: record({
         ...reading,
         ...task,
+        ...backend,
         ...counts,
         ...writing,
         command: choice<ArchiveOptions["command"]>(),
@@ -187,7 +189,7 @@ const READERS: Record<string, Method> = {
   ),
   readMvmcResults: workflow(results, async () => (await import("../../workflows/mvmc/read.js")).readMvmcResults),
   readMvmcParameters: workflow(
-    { ...reading, ...lattice },
+    { ...reading, ...stored },
     async () => (await import("../../workflows/mvmc/read.js")).readMvmcParameters,
   ),
   readHphiResults: method(
@@ -215,10 +217,13 @@ const READERS: Record<string, Method> = {
 };
 
 const KEPT: Record<string, Method> = {
-  openRun: method({ source, options: record({ ...wavefunction, ...backend }) }, async ({ source, options }, call) => {
-    const run = await (await import("../../workflows/open-run.js")).openRun(source, options);
-    return { handle: await call.keep(new KeptRun(run)), walkerShape: run.walkerShape, warnings: run.warnings };
-  }),
+  openRun: method(
+    { source, options: record({ ...wavefunction, ...contraction, ...backend }) },
+    async ({ source, options }, call) => {
+      const run = await (await import("../../workflows/open-run.js")).openRun(source, options);
+      return { handle: await call.keep(new KeptRun(run)), walkerShape: run.walkerShape, warnings: run.warnings };
+    },
+  ),
   evaluate: method({ handle: text, walkers: tensor }, ({ handle, walkers }, call) =>
     call.handles.get(handle, KeptRun).run.evaluate(walkers, call.watch()),
   ),

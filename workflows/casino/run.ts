@@ -12,6 +12,7 @@ import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { Draw, Sampler } from "../../src/montecarlo/sampler.js";
 import { Task } from "../../src/task.js";
+import { noteIdleTimeStep } from "../estimate.js";
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
@@ -67,6 +68,7 @@ export async function runCasino(run: CasinoRun, options: RunOptions & { out: str
   if (calculation === "optimisation")
     return (await import("./optimize.js")).optimizeCasino(run, source, options, task, true);
   if (calculation === "dmc") return (await import("./run-dmc.js")).runCasinoDmc(run, source, options, task);
+  noteIdleTimeStep(run.warnings, options);
   const [molecule, plan] = [run.molecule(), casinoPlan(source, options.samples)];
   await requireWritable(out, [HISTORY], force);
 

@@ -1,4 +1,5 @@
 import { samplingSettings } from "../../converters/mvmc/run-settings.js";
+import { noteIdleTimeStep } from "../estimate.js";
 import type { LoadedRun } from "../load.js";
 import { taskFor } from "../optimize.js";
 import type { RunOptions, RunResult } from "../run.js";
@@ -8,7 +9,7 @@ import { TrialState } from "./trial-state.js";
 
 export function runMvmc(run: LoadedRun, options: RunOptions & { out: string }): Promise<RunResult> {
   const [state, task] = [new TrialState(run), taskFor(run, options)];
-  return samplingSettings(run.settings).optimizes
-    ? new MvmcOptimizer(state, options, task, true).optimize()
-    : measureBins(state, options, task);
+  if (samplingSettings(run.settings).optimizes) return new MvmcOptimizer(state, options, task, true).optimize();
+  noteIdleTimeStep(run.warnings, options);
+  return measureBins(state, options, task);
 }

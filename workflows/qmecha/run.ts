@@ -8,6 +8,7 @@ import { Chains, newChains } from "../../src/montecarlo/chains.js";
 import { chainCount, measure, measurementPlan, sharedWarmUp } from "../../src/montecarlo/measure.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import { Task } from "../../src/task.js";
+import { noteIdleTimeStep } from "../estimate.js";
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
@@ -16,6 +17,7 @@ import { qmechaQuantities } from "./quantities.js";
 export async function runQmecha(run: QmechaRun, options: RunOptions & { out: string }): Promise<RunResult> {
   if (run.method === "optimisation") return (await import("./optimize.js")).optimizeQmecha(run, options, true);
   if (run.method === "dmc") return (await import("./run-dmc.js")).runQmechaDmc(run, options);
+  noteIdleTimeStep(run.warnings, options);
   const { out, force } = options;
   const { samples, warmUp, interval, seed } = run.plan(options.samples);
   const molecule = run.molecule();
