@@ -180,3 +180,19 @@ test("integrals beside orbitals are a run of their own, packed or not", async ()
     "packed.gz fcidump",
   ]);
 });
+
+test("a stored run beside its input is a run of its own", async () => {
+  const root = scratch();
+  const sources = { lattice: ["hphi", "kondo"], molecule: ["qmecha", "pfaffian"] };
+  for (const [name, path] of Object.entries(sources)) {
+    cpSync(fixture(...path), join(root, name), { recursive: true });
+    await convert(join(root, name), { to: "arrow", out: join(root, name) });
+  }
+  const { runs } = await archive(root, { command: "inspect", threads: 1 });
+  expect(runs.map(({ path, status, format }) => `${path} ${status} ${format}`)).toEqual([
+    "lattice/run.arrow done arrow",
+    "lattice/stan.in done hphi",
+    "molecule/qmecha.in done qmecha",
+    "molecule/run.arrow done arrow",
+  ]);
+});

@@ -27,9 +27,10 @@ const entriesOf = (directory: string): Dirent[] =>
 /** The main inputs' names, or one empty name if the folder is one run. */
 function runsIn(directory: string, entries: readonly Dirent[]): string[] {
   const inputs = entries.every((entry) => entry.isDirectory()) ? [] : inputsIn(diskFolder(directory));
-  if (inputs.length === 0) return entries.some(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name)) ? [""] : [];
+  const stored = entries.find(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name))?.name;
+  if (inputs.length === 0) return stored ? [""] : [];
   const isExpanded = inputs.length === 2 && inputs.every(isLatticeInput) && inputs[0].mode !== inputs[1].mode;
-  if (inputs.length === 1 || isExpanded) return [""];
+  if (!stored && (inputs.length === 1 || isExpanded)) return [""];
   // A packed file is named as it is on disk.
   const names = inputs.map((input) =>
     "text" in input
@@ -38,7 +39,7 @@ function runsIn(directory: string, entries: readonly Dirent[]): string[] {
         ? basename(input.folder.path(input.name))
         : "",
   );
-  return names.sort();
+  return [...names, ...(stored ? [stored] : [])].sort();
 }
 
 /** Hidden folders and links to folders are not entered, and neither is `excluded`. */
