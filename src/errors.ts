@@ -53,6 +53,8 @@ export class LossError extends QmcBridgeError {
 /** A numerical method that did not reach its answer. */
 export class NumericalError extends QmcBridgeError {}
 
+export const OVERFLOW = "The Hamiltonian's couplings overflow a float64.";
+
 /** A time evolution that could not go on. */
 export class EvolutionError extends NumericalError {
   constructor(

@@ -1,8 +1,8 @@
-import { NumericalError } from "../errors.js";
+import { NumericalError, OVERFLOW } from "../errors.js";
 import { gershgorinBound, lowestEigenpair } from "../linalg/tridiagonal.js";
 import type { Task } from "../task.js";
 import type { Hamiltonian } from "./hamiltonian.js";
-import { type Level, OVERFLOW } from "./level.js";
+import type { Level } from "./level.js";
 
 /** Sees the estimate of a level after each step, and may stop the run by throwing. */
 export type StepWatcher = (level: number, step: number, estimate: Level) => void;

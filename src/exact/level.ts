@@ -10,8 +10,6 @@ export interface Level {
 /** Once this fraction of the spectrum is wanted, the dense matrix is faster than deflation. */
 export const DENSE_FRACTION = 1 / 16;
 
-export const OVERFLOW = "The Hamiltonian's couplings overflow a float64.";
-
 /** Levels closer than this, relative to max(1, |E|), count as one. */
 export const DEGENERACY = 1e-8;
 

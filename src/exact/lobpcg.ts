@@ -4,13 +4,13 @@
  */
 import { range } from "../arrays.js";
 import type { SplitVector } from "../complex.js";
-import { NumericalError } from "../errors.js";
+import { NumericalError, OVERFLOW } from "../errors.js";
 import { DEPENDENT, SmallAlgebra } from "../linalg/small-algebra.js";
 import { addScaled } from "../linalg/split-vectors.js";
 import { VectorBlock } from "../linalg/vector-block.js";
 
 import type { Hamiltonian } from "./hamiltonian.js";
-import { type Level, OVERFLOW } from "./level.js";
+import type { Level } from "./level.js";
 
 /** With less than this share of its square outside the basis, one orthogonalisation leaves too much rounding. */
 const NEEDS_SECOND_PASS = 1e-2;

@@ -1,7 +1,6 @@
-import { NumericalError } from "../errors.js";
+import { NumericalError, OVERFLOW } from "../errors.js";
 import { deflateQl, gershgorinBound } from "../linalg/tridiagonal.js";
 import type { Hamiltonian } from "./hamiltonian.js";
-import { OVERFLOW } from "./level.js";
 
 /** The error allowed in one Krylov step, relative to the norm. A step covers about ten radians of the spectrum. */
 const TOLERANCE = 1e-13;

@@ -1,11 +1,10 @@
 /** G(z) = ⟨x|(z − H)⁻¹|x⟩ from one Lanczos recursion, as a continued fraction or as shifted linear systems. */
 import type { Complex } from "../complex.js";
-import { NumericalError } from "../errors.js";
+import { NumericalError, OVERFLOW } from "../errors.js";
 import type { LatticeModel } from "../lattice/model.js";
 import { halves } from "../linalg/split-vectors.js";
 import type { Task } from "../task.js";
 import { Hamiltonian } from "./hamiltonian.js";
-import { OVERFLOW } from "./level.js";
 import { fromPublicState, type LatticeState, publicOrder, toPublicState } from "./state.js";
 
 /** weight / (z − a₀ − b₁² / (z − a₁ − …)). The coefficients are real, except where rounding has split a BiCG run. */

@@ -1,6 +1,6 @@
 /** The lowest eigenpairs of a real symmetric operator whose diagonal says much about it. */
 import { largestMagnitude, range } from "../arrays.js";
-import { NumericalError } from "../errors.js";
+import { NumericalError, OVERFLOW } from "../errors.js";
 import { Task } from "../task.js";
 import { hermitianEigen } from "./hermitian-eigen.js";
 import { combine, dot, norm, projectOut, scaled } from "./rows.js";
@@ -222,7 +222,7 @@ class Davidson {
 }
 
 function requireFinite(size: number): void {
-  if (!Number.isFinite(size)) throw new NumericalError("The Hamiltonian's couplings overflow a float64.");
+  if (!Number.isFinite(size)) throw new NumericalError(OVERFLOW);
 }
 
 async function solveDense(operator: SymmetricOperator, { count, stage }: Search, task: Task): Promise<Eigenpair[]> {

@@ -1,12 +1,11 @@
 /** Thick-restart Lanczos with full reorthogonalisation (Wu and Simon). All energies here are in units of the matrix's scale. */
 import { range, sum } from "../../arrays.js";
 import { magnitude, scale } from "../../complex.js";
-import { NumericalError } from "../../errors.js";
+import { NumericalError, OVERFLOW } from "../../errors.js";
 import { hermitianEigen } from "../../linalg/hermitian-eigen.js";
 import { allocateSplit } from "../../linalg/split-vectors.js";
 import { Arena, fitsMemory, requireMemory } from "../../linalg/wasm/arena.js";
 import { Task } from "../../task.js";
-import { OVERFLOW } from "../level.js";
 import type { SparseMatrix } from "./matrix.js";
 
 export interface Eigenpair {

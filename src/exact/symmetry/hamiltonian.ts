@@ -1,10 +1,9 @@
 import { entry } from "../../arrays.js";
 import { type Complex, conjugate, multiply, scale } from "../../complex.js";
-import { NumericalError } from "../../errors.js";
+import { NumericalError, OVERFLOW } from "../../errors.js";
 import type { NormalTerm } from "../../lattice/normal-order.js";
 import { requireMemory } from "../../linalg/wasm/arena.js";
 import type { Task } from "../../task.js";
-import { OVERFLOW } from "../level.js";
 import { BLOCK_ROWS, SparseMatrix } from "../sparse/matrix.js";
 import type { SymmetricBasis } from "./basis.js";
 import type { Layout } from "./layout.js";
