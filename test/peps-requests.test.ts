@@ -96,10 +96,13 @@ test("a hopeless sum is refused before any tensor is made", async () => {
   await expect(optimize(openHeisenberg(8, 8), options)).rejects.toThrow(/would take days.*--method vmc/);
 });
 
-test("a solver that cannot fit is refused before any tensor is made", async () => {
+test.each([
+  ["optimize", optimize, {}],
+  ["evolve", evolve, { method: "vmc", until: 0.1, every: 0.1, initial: openHeisenberg(3, 2) }],
+])("%s refuses a solver that cannot fit before any tensor is made", async (_, work, own) => {
   const stages = [];
   const options = { ...RANDOM, update: "simple", samples: 1e9, onProgress: ({ stage }) => stages.push(stage) };
-  await expect(optimize(openHeisenberg(3, 2), options)).rejects.toThrow(/1000000000 samples.* of memory/);
+  await expect(work(openHeisenberg(3, 2), { ...options, ...own })).rejects.toThrow(/1000000000 samples.* of memory/);
   expect(stages).toEqual([]);
 });
 

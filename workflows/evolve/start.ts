@@ -2,14 +2,17 @@
 import { hasPhase, placesOf } from "../../converters/mvmc/parameters.js";
 import { runsComplex } from "../../converters/mvmc/wavefunction.js";
 import { type AnsatzName, startingState } from "../../src/dynamics/ansatz.js";
+import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
+import { requireSolver } from "../../src/dynamics/tangent/solver-choice.js";
 import { RequestError, requireChoice, requirePositive } from "../../src/errors.js";
-import { spaceKind } from "../../src/lattice/space.js";
+import { dimension, spaceKind } from "../../src/lattice/space.js";
 import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
 import type { Task } from "../../src/task.js";
 import { requireNeighbours } from "../../src/wavefunctions/peps/fit.js";
-import { pepsState } from "../peps/state.js";
+import { pepsForm, pepsState } from "../peps/state.js";
 import { type EvolveOptions } from "./options.js";
 import type { Problem } from "./problem.js";
+import type { Settings } from "./settings.js";
 
 export interface Start {
   readonly name: AnsatzName | "peps";
@@ -40,27 +43,37 @@ function complexified({ state, values }: NonNullable<Problem["trial"]>, options:
   return { wavefunction: { ...form, complex: true, holomorphic: true }, parameters, evolving: form.parameterCount };
 }
 
-async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, task: Task) {
+async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, settings: Settings, task: Task) {
   const { initial: model, trial, peps, schedule, warnings } = problem;
   if (trial) return complexified(trial, options);
   if (peps && name !== "peps")
     throw new RequestError(`--parameters gives a PEPS, and does not go with --ansatz ${name}.`);
   if (name !== "peps")
     return startingState(name, model, requirePositive("hiddenDensity", options.hiddenDensity ?? 1), task);
-  const { form, wavefunction, parameters } = await pepsState(model, options, peps, task, warnings);
-  if (peps && peps.bond < form.spec.bond)
+  // The update that makes the tensors can take hours, so what can be refused is refused before it.
+  const { spec } = pepsForm(model, options, peps, task.threads);
+  for (const t of [0, Math.min(options.until, schedule.end)]) requireNeighbours(spec, schedule.at(t));
+  const structure = pepsStructure(spec, model.sector);
+  const size = { parameters: structure.parameters, samples: settings.exact ? dimension(model) : settings.samples };
+  requireSolver({ ...size, structure }, settings.solver, typeof options.solver === "function");
+  const { wavefunction, parameters } = await pepsState(model, options, peps, task, warnings);
+  if (peps && peps.bond < spec.bond)
     warnings.include(
       "The new entries of the grown tensors are noise, so the first state differs a little from the stored one.",
     );
-  for (const t of [0, Math.min(options.until, schedule.end)]) requireNeighbours(form.spec, schedule.at(t));
   return { wavefunction, parameters, evolving: wavefunction.parameterCount };
 }
 
-export async function startOf(problem: Problem, options: EvolveOptions, task: Task): Promise<Start> {
+export async function startOf(
+  problem: Problem,
+  options: EvolveOptions,
+  settings: Settings,
+  task: Task,
+): Promise<Start> {
   const { initial: model, trial, peps, green } = problem;
   const usual = peps ? "peps" : trial || spaceKind(model) !== "spin" ? "pfaffian" : "rbm";
   const name = requireChoice("ansatz", options.ansatz ?? usual, ["jastrow", "rbm", "pfaffian", "peps"]);
-  const { wavefunction, ...rest } = await stateOf(name, problem, options, task);
+  const { wavefunction, ...rest } = await stateOf(name, problem, options, settings, task);
   const observables = { green, lanczos: "none" } as const;
   return { name, system: { kind: "lattice", model, wavefunction, observables, exchanges: true }, ...rest };
 }

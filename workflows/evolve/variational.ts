@@ -216,7 +216,7 @@ class VariationalRun {
 export async function variationalEngine(problem: Problem, options: EvolveOptions, task: Task): Promise<Engine<Saved>> {
   requireWalkable(problem.initial);
   const settings = settingsOf(problem, options);
-  const start = await startOf(problem, options, task);
+  const start = await startOf(problem, options, settings, task);
   noteIdle(problem, options, start.name);
   const samples = settings.exact ? dimension(problem.initial) : settings.samples;
   const [backend, gram] = [backendName(options, "auto"), { samples, parameters: start.evolving }];

@@ -10,12 +10,11 @@ import { excitedDoubt } from "../../src/dynamics/ground-check.js";
 import { descendOnce, type Descent, firstDescent, PREPARATION_SHIFT } from "../../src/dynamics/preparation.js";
 import { signStep } from "../../src/dynamics/sign-descent.js";
 import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
-import { bytesOf, chooseSolver } from "../../src/dynamics/tangent/solver-choice.js";
+import { requireSolver } from "../../src/dynamics/tangent/solver-choice.js";
 import { TangentSpace } from "../../src/dynamics/tangent/tangent-space.js";
 import { RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
 import type { LatticeModel } from "../../src/lattice/model.js";
 import { dimension } from "../../src/lattice/space.js";
-import { requireMemory } from "../../src/linalg/wasm/arena.js";
 import type { ChainState } from "../../src/montecarlo/batch.js";
 import { Chains, newChains } from "../../src/montecarlo/chains.js";
 import { FullSum } from "../../src/montecarlo/full-sum.js";
@@ -100,11 +99,7 @@ export async function optimizePeps(
   const size = { parameters: structure.parameters, samples: exact ? dimension(model) : samples };
   const solver = settings.optimizer === "sign" ? "cg" : "auto";
   // The update that makes the tensors can take hours.
-  if (steps > 0)
-    requireMemory(
-      bytesOf(chooseSolver({ ...size, structure }, solver, false), { ...size, structure }),
-      `A step with ${size.parameters} parameters and ${size.samples} samples`,
-    );
+  if (steps > 0) requireSolver({ ...size, structure }, solver, false);
   const { form, wavefunction, parameters: start } = await pepsState(model, options, stored, task, warnings);
   const system: LatticeSystem = { kind: "lattice", model, wavefunction, observables: NO_OBSERVABLES, exchanges: true };
   const identity = ["peps", model, form, start, settings, task.seed];

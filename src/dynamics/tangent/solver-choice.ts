@@ -3,7 +3,7 @@ import { RequestError } from "../../errors.js";
 import { Eigenbasis } from "../../linalg/eigenbasis.js";
 import { HermitianAlgebra } from "../../linalg/hermitian.js";
 import { padded } from "../../linalg/split-matrix.js";
-import { fitsMemory } from "../../linalg/wasm/arena.js";
+import { fitsMemory, requireMemory } from "../../linalg/wasm/arena.js";
 import { DenseRows } from "./dense-rows.js";
 import type { TangentStructure } from "./peps-structure.js";
 import { SlicedRows } from "./sliced-rows.js";
@@ -41,7 +41,7 @@ export function bytesOf(solver: SolverName, problem: Problem): number {
   return rows + matrices + gauge + HermitianAlgebra.bytes({ order, columns }) + 256 * columns + 128 * samples;
 }
 
-export function chooseSolver(problem: Problem, solver: SolverName | "auto", isExternal: boolean): SolverName {
+function chooseSolver(problem: Problem, solver: SolverName | "auto", isExternal: boolean): SolverName {
   if (solver !== "auto" && !SOLVER_NAMES.includes(solver)) {
     throw new RequestError(`The solver must be auto, ${SOLVER_NAMES.join(", ")}, not ${solver}.`);
   }
@@ -54,4 +54,14 @@ export function chooseSolver(problem: Problem, solver: SolverName | "auto", isEx
   const rank = problem.parameters - (problem.structure?.nullCount ?? 0);
   const dense = problem.samples < rank ? "minsr" : "cholesky";
   return orderOf(dense, problem) <= LARGEST_DENSE && fitsMemory(bytesOf(dense, problem)) ? dense : "cg";
+}
+
+/** The chosen solver, if it fits in memory. */
+export function requireSolver(problem: Problem, wanted: SolverName | "auto", isExternal: boolean): SolverName {
+  const [solver, { parameters, samples }] = [chooseSolver(problem, wanted, isExternal), problem];
+  requireMemory(
+    bytesOf(solver, problem),
+    `The ${solver} solver, with ${parameters} parameters and ${samples} samples,`,
+  );
+  return solver;
 }

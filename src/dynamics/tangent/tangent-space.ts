@@ -2,7 +2,7 @@ import type { Backend } from "../../backend.js";
 import { NumericalError, RequestError, requireInteger } from "../../errors.js";
 import { HermitianAlgebra } from "../../linalg/hermitian.js";
 import { fromPairs, type SplitMatrix, toPairs } from "../../linalg/split-matrix.js";
-import { Arena, requireMemory } from "../../linalg/wasm/arena.js";
+import { Arena } from "../../linalg/wasm/arena.js";
 import type { DerivativeTable } from "../../montecarlo/batch.js";
 import type { ExternalSolver } from "../../montecarlo/reconfiguration.js";
 import { CentredSamples, type Solver } from "./centred-samples.js";
@@ -16,7 +16,7 @@ import { heldOutError } from "./held-out.js";
 import { minsrSolver } from "./minsr.js";
 import type { TangentStructure } from "./peps-structure.js";
 import { SlicedRows } from "./sliced-rows.js";
-import { bytesOf, chooseSolver, formsS, orderOf, removesGauge, type SolverName } from "./solver-choice.js";
+import { formsS, orderOf, removesGauge, requireSolver, type SolverName } from "./solver-choice.js";
 
 export { SOLVER_NAMES, type SolverName } from "./solver-choice.js";
 
@@ -104,11 +104,7 @@ export class TangentSpace {
     if (structure && structure.parameters !== parameters)
       throw new RequestError(`The PEPS has ${structure.parameters} parameters, not ${parameters}.`);
     const problem = { parameters, samples, structure };
-    const solver = (this.solver = chooseSolver(problem, settings.solver, settings.external !== undefined));
-    requireMemory(
-      bytesOf(solver, problem),
-      `The ${solver} solver, with ${parameters} parameters and ${samples} samples,`,
-    );
+    const solver = (this.solver = requireSolver(problem, settings.solver, settings.external !== undefined));
 
     const order = orderOf(solver, size);
     // A short product is over before a sleeping thread has woken.
