@@ -25,9 +25,10 @@ async function serve(cwd, ...args) {
     stdio: ["pipe", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
-  const stop = (signal = "SIGTERM") => (child.kill(signal), exited);
+  const kill = (signal) => child.kill(signal);
+  const stop = (signal = "SIGTERM") => (kill(signal), exited);
   onTestFinished(() => stop());
-  return { endpoint: String(await once(child.stdout, "data")).trim(), stop };
+  return { endpoint: String(await once(child.stdout, "data")).trim(), kill, stop };
 }
 
 /** Written from docs/protocol.md. */
@@ -174,6 +175,25 @@ test("calls overlap on one connection, report progress and can be cancelled", as
   expect(await answer()).toEqual({ id: 2, kind: "result", value: null });
   await send("cancel", {}, { id: 1 });
   expect(await answer()).toMatchObject({ id: 1, kind: "error", value: { name: "AbortError" } });
+});
+
+test("a client that leaves right after a burst of calls is cleaned up after", async () => {
+  const { endpoint, kill } = await serve(scratch());
+  // ZeroMQ drops the notice only if the last message has just filled the queue, so each length is tried.
+  const clients = Array.from({ length: 64 }, () => client(endpoint, { linger: 10_000 }));
+  for (const { call } of clients) await call("ping");
+  kill("SIGSTOP");
+  try {
+    for (const [last, { send, socket }] of clients.entries()) {
+      for (let id = 0; id <= last; id++) await send("ping", {}, { id });
+      for (let id = 0; id < last; id++) await send("cancel", {}, { id });
+      socket.close();
+    }
+  } finally {
+    kill("SIGCONT");
+  }
+  const { call } = client(endpoint);
+  await expect.poll(() => call("status"), { timeout: 30_000 }).toMatchObject({ connections: 1 });
 });
 
 test("clients reach only files under the root", async () => {

@@ -10,7 +10,7 @@ import { PROTOCOL } from "./frame.js";
 import { Handles } from "./handles.js";
 import { method } from "./method.js";
 import { METHODS } from "./methods.js";
-import { type Service, Session } from "./session.js";
+import { MAX_CALLS, type Service, Session } from "./session.js";
 
 export interface ServeOptions extends EndpointOptions {
   /** Default: the working directory. */
@@ -30,6 +30,11 @@ const LARGEST_MESSAGE_MIB = 4000;
 /** How much more than the limit is received, so that it can be answered. Beyond that, ZeroMQ drops the connection. */
 const OVERSIZE_MIB = 1024;
 const QUEUED_REPLIES = 10_000;
+/**
+ * ZeroMQ drops the notice of a lost client if that client's queue is full, which it may seem from half this length on.
+ * Each call and its cancellation must fit well below that.
+ */
+const QUEUED_REQUESTS = 8 * MAX_CALLS;
 const STOP_WAIT_MS = 2000;
 
 /** Reports a lost client as an empty message. */
@@ -47,7 +52,7 @@ function openSocket(limitMib: number): Router {
     // A ROUTER never waits to send. This makes each send complete at once, so calls need not take turns.
     sendTimeout: 0,
     sendHighWaterMark: QUEUED_REPLIES,
-    receiveHighWaterMark: 16,
+    receiveHighWaterMark: QUEUED_REQUESTS,
     maxMessageSize: Math.min(limitMib + OVERSIZE_MIB, 4095) * MIB,
     // The system finds a host that has vanished, even while the client's process is busy or stopped.
     tcpKeepalive: 1,

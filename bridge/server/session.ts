@@ -19,7 +19,7 @@ export interface Service {
 
 const SHARED_FROM_BYTES = 1 << 15;
 const PROGRESS_INTERVAL_MS = 100;
-const MAX_CALLS = 64;
+export const MAX_CALLS = 64;
 
 function describeError(thrown: unknown): object {
   const error = thrown instanceof Error ? thrown : new Error(String(thrown));
