@@ -11,6 +11,7 @@ const PYTHONIA = 0;
 const LAST_WORDS = 2000;
 const OUTPUT_WAIT_MS = 500;
 const EXIT_WAIT_MS = 3000;
+export const INTERRUPT_EVERY_MS = 100;
 
 // Its input closes when we die, however we die. Python cannot watch for that while C code holds its lock.
 // The shared files have names only until Python has started.
@@ -156,13 +157,17 @@ export class Interpreter {
   /** Lets Python run its exit handlers, but not for long. */
   async close(): Promise<void> {
     this.keepAlive(true);
-    if (this.fail) this.interrupt();
+    // One signal could come before the function has begun.
+    const timer = this.fail && setInterval(() => this.interrupt(), INTERRUPT_EVERY_MS);
+    if (timer) this.interrupt();
     this.end("This Python session is closed.");
     // An answer left unread would reset the channel, and Python would complain.
     void this.answered.then(() => {
+      clearInterval(timer);
       if (this.child.connected) this.child.disconnect();
     });
     await this.awaitExit();
+    clearInterval(timer);
   }
 
   private async awaitExit(): Promise<void> {

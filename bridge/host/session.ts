@@ -5,10 +5,9 @@ import { decode, encode, type Encoded } from "../../converters/arrow/payload.js"
 import { RequestError } from "../../src/errors.js";
 import { type Place, SharedFiles } from "../shared-file.js";
 import { pipCommand, pythonExecutable, pythonFolder, requirePython } from "./installation.js";
-import { Interpreter } from "./interpreter.js";
+import { INTERRUPT_EVERY_MS, Interpreter } from "./interpreter.js";
 import { type PythonCallOptions, PythonError, type PythonOptions, type PythonSession } from "./python.js";
 
-const INTERRUPT_EVERY_MS = 100;
 const INTERRUPT_PATIENCE_MS = 3000;
 const MOST_UNREAD_OUTPUT = 1 << 24;
 

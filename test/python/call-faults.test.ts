@@ -140,6 +140,20 @@ describe("endings", () => {
     await expect(evaluate("1")).rejects.toThrow(/closed/);
   });
 
+  test("close ends a call that has not begun, and the exit handlers still run", async () => {
+    const { python, called, evaluate } = await session();
+    const [pid, farewell] = [await evaluate("os.getpid()"), join(scratch(), "farewell")];
+    await called("write_at_exit")(farewell);
+    // Held back, Python gets the first signal before it reads the call.
+    process.kill(pid, "SIGSTOP");
+    const call = rejection(evaluate("time.sleep(100)"));
+    const closed = python.close();
+    process.kill(pid, "SIGCONT");
+    await closed;
+    expect((await call).message).toMatch(/closed/);
+    expect(readFileSync(farewell, "utf8")).toBe("bye");
+  });
+
   test("close is quiet when an answer is on its way", async () => {
     const body = `called("echo")(1).catch(() => {}); for (const end = Date.now() + 300; Date.now() < end; ); await python.close();`;
     expect(await program(body).ended).toEqual({ status: 0, stdout: "", stderr: "" });
