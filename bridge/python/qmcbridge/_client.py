@@ -58,7 +58,11 @@ class Client:
                 connection.call("close", {"handles": _drain(self.dropped)})
             result = connection.call(method, params, on_progress)
         finally:
-            self._idle.append(connection)
+            # Only one call on a connection learns that the server is gone. Another would wait for ever.
+            if connection.is_broken:
+                connection.close()
+            else:
+                self._idle.append(connection)
             if connection.is_broken or self.address.closed:
                 self._disconnect()
         if type(result) is dict and result.get("warnings") and method != "echo":

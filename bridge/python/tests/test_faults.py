@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -83,6 +84,23 @@ def test_a_killed_server_raises_and_leaves_nothing():
         with pytest.raises(qmcbridge.BridgeError):
             bridge.call("ping")
     assert not Path(bridge.endpoint.removeprefix("ipc://")).parent.exists()
+
+
+def test_no_other_thread_is_offered_a_broken_connection():
+    """It has had its one notice of the server's end, so a call on it would wait for ever."""
+    broken = []
+
+    class Idle(deque):
+        def append(self, connection):
+            broken.append(connection.is_broken)
+            super().append(connection)
+
+    with qmcbridge.connect() as bridge:
+        bridge._client._idle = Idle(bridge._client._idle)
+        pid = bridge.call("status")["pid"]
+        with pytest.raises(qmcbridge.BridgeError, match="is gone"):
+            bridge.energy(MOLECULE, **ENDLESS, on_progress=lambda _: os.kill(pid, signal.SIGKILL))
+    assert broken == [False]
 
 
 def test_a_killed_client_is_cleaned_up_after(serve):
