@@ -96,8 +96,16 @@ export class WalkerPool {
     for (const port of this.ports) port.postMessage(round);
     const batches: JobResult[] = [];
     let missing = jobs.length;
-    for (let index; (index = Atomics.add(round.next, 0, 1)) < jobs.length; missing--) {
-      batches[index] = this.evaluator.run(request, jobs[index], valuesOf(round, index));
+    let thrown: { error: unknown } | undefined;
+    try {
+      for (let index; (index = Atomics.add(round.next, 0, 1)) < jobs.length; missing--) {
+        batches[index] = this.evaluator.run(request, jobs[index], valuesOf(round, index));
+      }
+    } catch (error) {
+      // The jobs that other threads have begun are still awaited, or they would count as results of the next round.
+      const unclaimed = Math.max(0, jobs.length - Atomics.exchange(round.next, 0, jobs.length));
+      missing -= 1 + unclaimed;
+      thrown = { error };
     }
     const collect = ({ index, batch }: Finished) => {
       batches[index] = batch;
@@ -113,6 +121,7 @@ export class WalkerPool {
       };
       this.onMessage();
     }).finally(() => this.workers.at(0)?.unref());
+    if (thrown) throw thrown.error;
     return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
   }
 
