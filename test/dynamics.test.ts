@@ -198,7 +198,7 @@ describe("from mVMC's parameters", () => {
       expectClose(observed(result)[1], observed(exact)[1].flat(2), result.series[1].diagnostics.integratedError);
       expect(result.initial.variance).toBeCloseTo(exact.initial.variance, 8);
       expect(result.variational.parameters).toBe(
-        (await readMvmcParameters(fixture("mvmc", name), options)).parameters.length,
+        (await readMvmcParameters(fixture("mvmc", name), { parameters: options.parameters })).parameters.length,
       );
     },
   );

@@ -138,6 +138,6 @@ test("a table whose name is taken meanwhile is kept", async () => {
   expect(readFileSync(out, "utf8")).toBe("theirs");
 });
 
-test("options that only energy takes are refused", async () => {
-  await expect(sampleBatches(RING, { parameters, observables: {} }).next()).rejects.toThrow(/Only energy/);
+test("options that only energy takes are refused", () => {
+  expect(() => sampleBatches(RING, { parameters, observables: {} })).toThrow(/no option observables/);
 });

@@ -19,7 +19,7 @@ import { openWavefunction, type OpenWavefunction } from "./evaluation.js";
 import type { AnyRun } from "./load.js";
 import { isArrowFile, type RunSource } from "./locate.js";
 import { type OpenOptions, PointEvaluator } from "./open-run.js";
-import { loadWith, refuseObservables } from "./trial.js";
+import { loadWith } from "./trial.js";
 
 export interface LocalEnergyOptions extends OpenOptions {
   /** An Arrow table, QMeCha's frm_conf.sav, a JSON file or what it would hold, or a tensor as `openRun` takes it. */
@@ -136,7 +136,6 @@ export async function localEnergy(
   const { walkers, out } = options;
   const task = new Task(options);
   const run = await loadWith(source, options);
-  refuseObservables(options);
   const wavefunction = await openWavefunction(run, options, task, false);
   try {
     const [parts, evaluator] = [partsOf(run, wavefunction, options), new PointEvaluator(wavefunction, task)];

@@ -8,7 +8,7 @@ import type { Whereabouts } from "./backend.js";
 import { openWavefunction, type OpenWavefunction } from "./evaluation.js";
 import type { RunSource } from "./locate.js";
 import type { StepOptions } from "./steps.js";
-import { loadWith, refuseObservables, type WavefunctionOptions } from "./trial.js";
+import { loadWith, type WavefunctionOptions } from "./trial.js";
 
 export interface OpenOptions extends WavefunctionOptions, TaskOptions, Pick<StepOptions, "wavefunction"> {}
 
@@ -65,7 +65,6 @@ export class PointEvaluator {
 /** Reads a run once, for many evaluations. */
 export async function openRun(source: RunSource, options: OpenOptions = {}): Promise<OpenRun> {
   const task = new Task(options);
-  refuseObservables(options);
   const run = await loadWith(source, options);
   const wavefunction = await openWavefunction(run, options, task, false);
   let isOpen = true;

@@ -7,7 +7,7 @@ import type { VariationalEnergy } from "./estimate.js";
 import { openWavefunction } from "./evaluation.js";
 import type { RunSource } from "./locate.js";
 import type { StepOptions } from "./steps.js";
-import { loadWith, refuseObservables, type TrialOptions } from "./trial.js";
+import { loadWith, type TrialOptions } from "./trial.js";
 
 export interface SampleOptions extends TrialOptions, TaskOptions, Pick<StepOptions, "wavefunction"> {}
 
@@ -30,7 +30,6 @@ export async function* sampleBatches(
   options: SampleOptions = {},
 ): AsyncGenerator<RecordBatch, VariationalEnergy, undefined> {
   const task = new Task(options);
-  refuseObservables(options);
   const { walkerBatch } = await import("../converters/arrow/walkers.js");
   const wavefunction = await openWavefunction(await loadWith(source, options), options, task);
   const { layout, request } = wavefunction;

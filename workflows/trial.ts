@@ -1,5 +1,4 @@
 /** The trial wavefunction of any run, ready to be sampled or evaluated. */
-import { RequestError } from "../src/errors.js";
 import type { Request } from "../src/montecarlo/batch.js";
 import type { Layout } from "../src/montecarlo/layout.js";
 import type { Measurement, SamplingOptions } from "../src/montecarlo/measure.js";
@@ -51,10 +50,4 @@ export async function trialOf(run: AnyRun, options: TrialOptions, sampled = true
     run.warnings.include("--boundary-dimension and --sampler have an effect on a PEPS only.");
   if (isLattice(run)) return (await import("./mvmc/energy.js")).mvmcTrial(run, options);
   return (await import("./molecule/energy.js")).moleculeTrial(run, options, sampled);
-}
-
-/** They would otherwise be ignored without a word. */
-export function refuseObservables(options: object): void {
-  if ("observables" in options && options.observables !== undefined)
-    throw new RequestError("Only energy takes the option observables.");
 }
