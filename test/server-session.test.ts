@@ -3,7 +3,7 @@ import { Handles } from "../dist/bridge/server/handles.js";
 import { Session } from "../dist/bridge/server/session.js";
 import { RequestError } from "../dist/src/errors.js";
 
-/** ZeroMQ can hand over a client's next message while the reply is still being sent. Here it always does. */
+/** The fastest possible client: its next message arrives while the reply is being sent. */
 function connection(run, onReply) {
   const service = { methods: { work: { run } }, handles: new Handles(), maxMessageBytes: 1024, local: true };
   const session = new Session(service, (frame) => {

@@ -128,7 +128,7 @@ export class Session {
       },
     };
     const run = (arrays: Uint8Array) => methods[method].run(header ? decode(header, arrays) : {}, call);
-    // The id is freed first, because ZeroMQ can deliver the client's next call while the reply is being sent.
+    // The id is freed first, because the client's next call can arrive before a later promise callback would run.
     const succeed = (value: unknown) => {
       this.running.delete(id);
       this.reply(envelope, value);
