@@ -1,6 +1,7 @@
 /** The public functions, each behind a check of its arguments' types. The lattice solvers are in solvers.ts. */
 import { type Fields, text } from "../checks.js";
 import * as given from "./arguments.js";
+import type { OPTION_NAMES } from "./option-names.js";
 import * as unchecked from "./unchecked.js";
 
 type Callable = (...args: never[]) => unknown;
@@ -20,71 +21,47 @@ export function rejecting<F extends (...args: never[]) => Promise<unknown>>(work
   return (async (...args) => await checked(...args)) as F;
 }
 
+type Named = keyof typeof OPTION_NAMES & keyof typeof unchecked;
+
+/** The usual form: a run, and options. */
+const onSource = <N extends Exclude<Named, "evolveSteps" | "sampleBatches">>(name: N, required?: readonly string[]) =>
+  rejecting(unchecked[name], { source: given.source, options: given.options(name, required) });
+
 export const archive = rejecting(unchecked.archive, {
   root: given.path,
   options: given.options("archive", ["command"]),
 });
-export const check = rejecting(unchecked.check, { source: given.source, options: given.options("check") });
+export const check = onSource("check");
 export const convert = rejecting(unchecked.convert, {
   source: given.convertible,
   options: given.options("convert", ["to"]),
 });
 export const doctor = rejecting(unchecked.doctor, { options: given.options("doctor") });
-export const energy = rejecting(unchecked.energy, {
-  source: given.source,
-  options: given.options("energy", ["method"]),
-});
+export const energy = onSource("energy", ["method"]);
 export const evolve = rejecting(unchecked.evolve, {
   source: given.evolving,
   options: given.options("evolve", ["method", "until", "every"]),
 });
-export const exportOnnx = rejecting(unchecked.exportOnnx, {
-  source: given.source,
-  options: given.options("exportOnnx", ["out"]),
-});
-export const inspect = rejecting(unchecked.inspect, { source: given.source, options: given.options("inspect") });
-export const localEnergy = rejecting(unchecked.localEnergy, {
-  source: given.source,
-  options: given.options("localEnergy", ["walkers"]),
-});
+export const exportOnnx = onSource("exportOnnx", ["out"]);
+export const inspect = onSource("inspect");
+export const localEnergy = onSource("localEnergy", ["walkers"]);
 export const optimize = rejecting(unchecked.optimize, {
   source: given.sourceOrModel,
   options: given.options("optimize"),
 });
 export const readArrow = rejecting(unchecked.readArrow, { source: given.pathOrBytes });
-export const readCasinoResults = rejecting(unchecked.readCasinoResults, {
-  source: given.source,
-  options: given.options("readCasinoResults"),
-});
-export const readHphiResults = rejecting(unchecked.readHphiResults, {
-  source: given.source,
-  options: given.options("readHphiResults"),
-});
-export const readIntegrals = rejecting(unchecked.readIntegrals, {
-  source: given.source,
-  options: given.options("readIntegrals"),
-});
-export const readModel = rejecting(unchecked.readModel, { source: given.source, options: given.options("readModel") });
-export const readMolecule = rejecting(unchecked.readMolecule, {
-  source: given.source,
-  options: given.options("readMolecule"),
-});
-export const readMvmcParameters = rejecting(unchecked.readMvmcParameters, {
-  source: given.source,
-  options: given.options("readMvmcParameters"),
-});
-export const readMvmcResults = rejecting(unchecked.readMvmcResults, {
-  source: given.source,
-  options: given.options("readMvmcResults"),
-});
-export const readQmechaResults = rejecting(unchecked.readQmechaResults, {
-  source: given.source,
-  options: given.options("readQmechaResults"),
-});
-export const report = rejecting(unchecked.report, { source: given.source, options: given.options("report") });
-export const run = rejecting(unchecked.run, { source: given.source, options: given.options("run") });
-export const sample = rejecting(unchecked.sample, { source: given.source, options: given.options("sample", ["out"]) });
-export const stats = rejecting(unchecked.stats, { source: given.source, options: given.options("stats") });
+export const readCasinoResults = onSource("readCasinoResults");
+export const readHphiResults = onSource("readHphiResults");
+export const readIntegrals = onSource("readIntegrals");
+export const readModel = onSource("readModel");
+export const readMolecule = onSource("readMolecule");
+export const readMvmcParameters = onSource("readMvmcParameters");
+export const readMvmcResults = onSource("readMvmcResults");
+export const readQmechaResults = onSource("readQmechaResults");
+export const report = onSource("report");
+export const run = onSource("run");
+export const sample = onSource("sample", ["out"]);
+export const stats = onSource("stats");
 export const writeArrow = rejecting(unchecked.writeArrow, {
   path: given.path,
   value: given.arrowValue,

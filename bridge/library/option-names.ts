@@ -13,7 +13,7 @@ const TIMES = "until every imaginary kinks integrator timeStep tolerance";
 const TANGENT = "ansatz hiddenDensity prepareSteps solver shift signalToNoise";
 const EVOLVING = `from parameters backend samples chains method initial greenFunctions ${TIMES} ${TANGENT} ${PEPS} ${WRITING}`;
 
-/** They never change what is computed, so one object of them may go to any function. */
+/** A function that has no use for these loses nothing by ignoring them, so all accept them. */
 export const TASK_OPTIONS = ["threads", "seed", "signal", "onProgress"];
 
 export const OPTION_NAMES = {
