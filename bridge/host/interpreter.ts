@@ -11,7 +11,8 @@ const PYTHONIA = 0;
 const LAST_WORDS = 2000;
 const OUTPUT_WAIT_MS = 500;
 const EXIT_WAIT_MS = 3000;
-export const INTERRUPT_EVERY_MS = 100;
+const INTERRUPT_EVERY_MS = 100;
+const INTERRUPT_PATIENCE_MS = 3000;
 
 // Its input closes when we die, however we die. Python cannot watch for that while C code holds its lock.
 // The shared files have names only until Python has started.
@@ -145,8 +146,14 @@ export class Interpreter {
     if (this.ending) throw this.ending;
   }
 
-  interrupt(): void {
+  /** One signal could come before the function has begun. Unless the timer is cleared in time, Python is killed for this reason. */
+  keepInterrupting(reason: string): NodeJS.Timeout {
+    let waited = 0;
     this.signal("SIGINT");
+    return setInterval(() => {
+      if ((waited += INTERRUPT_EVERY_MS) < INTERRUPT_PATIENCE_MS) this.signal("SIGINT");
+      else this.kill(reason);
+    }, INTERRUPT_EVERY_MS);
   }
 
   kill(reason: string): void {
@@ -157,10 +164,9 @@ export class Interpreter {
   /** Lets Python run its exit handlers, but not for long. */
   async close(): Promise<void> {
     this.keepAlive(true);
-    // One signal could come before the function has begun.
-    const timer = this.fail && setInterval(() => this.interrupt(), INTERRUPT_EVERY_MS);
-    if (timer) this.interrupt();
-    this.end("This Python session is closed.");
+    const reason = "This Python session is closed.";
+    const timer = this.fail && this.keepInterrupting(reason);
+    this.end(reason);
     // An answer left unread would reset the channel, and Python would complain.
     void this.answered.then(() => {
       clearInterval(timer);

@@ -5,10 +5,9 @@ import { decode, encode, type Encoded } from "../../converters/arrow/payload.js"
 import { RequestError } from "../../src/errors.js";
 import { type Place, SharedFiles } from "../shared-file.js";
 import { pipCommand, pythonExecutable, pythonFolder, requirePython } from "./installation.js";
-import { INTERRUPT_EVERY_MS, Interpreter } from "./interpreter.js";
+import { Interpreter } from "./interpreter.js";
 import { type PythonCallOptions, PythonError, type PythonOptions, type PythonSession } from "./python.js";
 
-const INTERRUPT_PATIENCE_MS = 3000;
 const MOST_UNREAD_OUTPUT = 1 << 24;
 
 interface Target {
@@ -86,7 +85,11 @@ class Session implements PythonSession {
     this.interpreter.throwIfEnded();
     const place = parts.length > 0 ? this.shared.write(parts) : null;
     let timer: NodeJS.Timeout | undefined;
-    const cancel = () => (timer = this.keepInterrupting(target));
+    // A new process would silently lack the old one's state.
+    const cancel = () =>
+      (timer = this.interpreter.keepInterrupting(
+        `${target.name} went on after it was cancelled, so this Python session is closed.`,
+      ));
     signal?.addEventListener("abort", cancel);
     try {
       const text = await this.interpreter.call(this.host, "call", [target.source, target.attributes, header, place]);
@@ -98,16 +101,6 @@ class Session implements PythonSession {
       signal?.removeEventListener("abort", cancel);
       clearInterval(timer);
     }
-  }
-
-  /** One signal could come before the function has begun. A new process would silently lack the old one's state. */
-  private keepInterrupting({ name }: Target): NodeJS.Timeout {
-    let waited = 0;
-    this.interpreter.interrupt();
-    return setInterval(() => {
-      if ((waited += INTERRUPT_EVERY_MS) < INTERRUPT_PATIENCE_MS) this.interpreter.interrupt();
-      else this.interpreter.kill(`${name} went on after it was cancelled, so this Python session is closed.`);
-    }, INTERRUPT_EVERY_MS);
   }
 
   private pythonError({ name }: Target, { type, message, traceback, missing }: Failure): PythonError {
