@@ -3,22 +3,27 @@ import { hasPhase, placesOf } from "../../converters/mvmc/parameters.js";
 import { runsComplex } from "../../converters/mvmc/wavefunction.js";
 import { type AnsatzName, startingState } from "../../src/dynamics/ansatz.js";
 import { pepsStructure } from "../../src/dynamics/tangent/peps-structure.js";
-import { requireSolver } from "../../src/dynamics/tangent/solver-choice.js";
+import { requireSolver, type SolverName } from "../../src/dynamics/tangent/solver-choice.js";
 import { RequestError, requireChoice, requirePositive } from "../../src/errors.js";
-import { dimension, spaceKind } from "../../src/lattice/space.js";
+import { spaceKind } from "../../src/lattice/space.js";
 import type { LatticeSystem } from "../../src/montecarlo/lattice/lattice-walker.js";
 import type { Task } from "../../src/task.js";
 import { requireNeighbours } from "../../src/wavefunctions/peps/fit.js";
 import { pepsForm, pepsState } from "../peps/state.js";
 import { type EvolveOptions } from "./options.js";
 import type { Problem } from "./problem.js";
-import type { Settings } from "./settings.js";
 
 export interface Start {
   readonly name: AnsatzName | "peps";
   readonly system: LatticeSystem;
   readonly parameters: Float64Array;
   readonly evolving: number;
+}
+
+/** What decides the memory of a time step, besides the wavefunction. */
+interface Step {
+  readonly samples: number;
+  readonly solver: SolverName | "auto";
 }
 
 /** The same state, with every parameter complex and free. */
@@ -43,7 +48,7 @@ function complexified({ state, values }: NonNullable<Problem["trial"]>, options:
   return { wavefunction: { ...form, complex: true, holomorphic: true }, parameters, evolving: form.parameterCount };
 }
 
-async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, settings: Settings, task: Task) {
+async function stateOf(name: Start["name"], problem: Problem, options: EvolveOptions, step: Step, task: Task) {
   const { initial: model, trial, peps, schedule, warnings } = problem;
   if (trial) return complexified(trial, options);
   if (peps && name !== "peps")
@@ -54,8 +59,8 @@ async function stateOf(name: Start["name"], problem: Problem, options: EvolveOpt
   const { spec } = pepsForm(model, options, peps, task.threads);
   for (const t of [0, Math.min(options.until, schedule.end)]) requireNeighbours(spec, schedule.at(t));
   const structure = pepsStructure(spec, model.sector);
-  const size = { parameters: structure.parameters, samples: settings.exact ? dimension(model) : settings.samples };
-  requireSolver({ ...size, structure }, settings.solver, typeof options.solver === "function");
+  const size = { parameters: structure.parameters, samples: step.samples, structure };
+  requireSolver(size, step.solver, typeof options.solver === "function");
   const { wavefunction, parameters } = await pepsState(model, options, peps, task, warnings);
   if (peps && peps.bond < spec.bond)
     warnings.include(
@@ -64,16 +69,11 @@ async function stateOf(name: Start["name"], problem: Problem, options: EvolveOpt
   return { wavefunction, parameters, evolving: wavefunction.parameterCount };
 }
 
-export async function startOf(
-  problem: Problem,
-  options: EvolveOptions,
-  settings: Settings,
-  task: Task,
-): Promise<Start> {
+export async function startOf(problem: Problem, options: EvolveOptions, step: Step, task: Task): Promise<Start> {
   const { initial: model, trial, peps, green } = problem;
   const usual = peps ? "peps" : trial || spaceKind(model) !== "spin" ? "pfaffian" : "rbm";
   const name = requireChoice("ansatz", options.ansatz ?? usual, ["jastrow", "rbm", "pfaffian", "peps"]);
-  const { wavefunction, ...rest } = await stateOf(name, problem, options, settings, task);
+  const { wavefunction, ...rest } = await stateOf(name, problem, options, step, task);
   const observables = { green, lanczos: "none" } as const;
   return { name, system: { kind: "lattice", model, wavefunction, observables, exchanges: true }, ...rest };
 }

@@ -216,9 +216,9 @@ class VariationalRun {
 export async function variationalEngine(problem: Problem, options: EvolveOptions, task: Task): Promise<Engine<Saved>> {
   requireWalkable(problem.initial);
   const settings = settingsOf(problem, options);
-  const start = await startOf(problem, options, settings, task);
-  noteIdle(problem, options, start.name);
   const samples = settings.exact ? dimension(problem.initial) : settings.samples;
+  const start = await startOf(problem, options, { samples, solver: settings.solver }, task);
+  noteIdle(problem, options, start.name);
   const [backend, gram] = [backendName(options, "auto"), { samples, parameters: start.evolving }];
   let placement: Placement | undefined;
   return {
