@@ -25,5 +25,12 @@ test("the results of a round that failed do not enter the next", async () => {
     });
     await expect(energyOn(pool, 1)).rejects.toThrow("This job failed.");
     for (let round = 0; round < 3; round++) expect(await energyOn(pool, 2)).toEqual(expected);
+
+    // A worker's error loses its class on the way, so the caller's own comes first.
+    vi.spyOn(pool.evaluator, "run").mockImplementationOnce(() => {
+      pool.workers[0].emit("error", new Error("This job failed too."));
+      throw new NumericalError("This job failed.");
+    });
+    await expect(energyOn(pool, 1)).rejects.toThrow(NumericalError);
   });
 });

@@ -96,7 +96,7 @@ export class WalkerPool {
     for (const port of this.ports) port.postMessage(round);
     const batches: JobResult[] = [];
     let missing = jobs.length;
-    let thrown: { error: unknown } | undefined;
+    let thrown: Error | undefined;
     try {
       for (let index; (index = Atomics.add(round.next, 0, 1)) < jobs.length; missing--) {
         batches[index] = this.evaluator.run(request, jobs[index], valuesOf(round, index));
@@ -105,7 +105,7 @@ export class WalkerPool {
       // The jobs that other threads have begun are still awaited, or they would count as results of the next round.
       const unclaimed = Math.max(0, jobs.length - Atomics.exchange(round.next, 0, jobs.length));
       missing -= 1 + unclaimed;
-      thrown = { error };
+      thrown = error as Error;
     }
     const collect = ({ index, batch }: Finished) => {
       batches[index] = batch;
@@ -116,12 +116,12 @@ export class WalkerPool {
     await new Promise<void>((resolve, reject) => {
       this.onMessage = (finished) => {
         if (finished) collect(finished);
-        if (this.failure) reject(this.failure);
+        if (this.failure) reject(thrown ?? this.failure);
         else if (missing === 0) resolve();
       };
       this.onMessage();
     }).finally(() => this.workers.at(0)?.unref());
-    if (thrown) throw thrown.error;
+    if (thrown) throw thrown;
     return batches.map((batch, index) => ({ ...batch, ...valuesOf(round, index) }));
   }
 
