@@ -146,12 +146,15 @@ export class Interpreter {
     if (this.ending) throw this.ending;
   }
 
-  /** One signal could come before the function has begun. Unless the timer is cleared in time, Python is killed for this reason. */
+  /**
+   * One signal could come before the function has begun. The repeats go to Python alone, to spare what its clean-up
+   * starts. Unless the timer is cleared in time, Python is killed for this reason.
+   */
   keepInterrupting(reason: string): NodeJS.Timeout {
     let waited = 0;
     this.signal("SIGINT");
     return setInterval(() => {
-      if ((waited += INTERRUPT_EVERY_MS) < INTERRUPT_PATIENCE_MS) this.signal("SIGINT");
+      if ((waited += INTERRUPT_EVERY_MS) < INTERRUPT_PATIENCE_MS) this.child.kill("SIGINT");
       else this.kill(reason);
     }, INTERRUPT_EVERY_MS);
   }

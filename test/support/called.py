@@ -63,7 +63,7 @@ def wait():
         print("waiting")
         time.sleep(100)
     finally:
-        time.sleep(0.3)
+        subprocess.run(["sleep", "0.3"], check=True)
         kept.append("cleaned up")
 
 
