@@ -135,3 +135,9 @@ test("a descent that ends in an excited eigenstate says so", async () => {
   expect((await optimize(inField(-1), options)).warnings.join()).toMatch(/2.0 above the ground state/);
   expect((await optimize(inField(1), options)).warnings).toEqual([]);
 });
+
+test("direct sampling that cannot fit is refused before any tensor is made", async () => {
+  const onProgress = () => expect.unreachable();
+  const options = { ...RANDOM, update: "simple", bondDimension: 10, sampler: "direct", samples: 100, onProgress };
+  await expect(optimize(openHeisenberg(3, 2), options)).rejects.toThrow(/Direct sampling.* of memory/);
+});

@@ -16,6 +16,7 @@ import {
   pepsWavefunction,
 } from "../../src/wavefunctions/lattice-wavefunction.js";
 import { exactBoundary } from "../../src/wavefunctions/peps/compression.js";
+import { requireDoubleLayerMemory } from "../../src/wavefunctions/peps/double-layer.js";
 import { pepsFor } from "../../src/wavefunctions/peps/fit.js";
 import { requireNetworkMemory } from "../../src/wavefunctions/peps/network.js";
 import { parametersOf, type PepsSpec } from "../../src/wavefunctions/peps/spec.js";
@@ -117,11 +118,9 @@ export function pepsForm(
     throw new RequestError(
       `A sum over ${describeDimension(dimension(model))} configurations would take days or more. Use --method vmc.`,
     );
-  return {
-    spec,
-    boundary,
-    sampler: requireChoice("sampler", options.sampler ?? "sequential", ["sequential", "direct"] as const),
-  };
+  const sampler = requireChoice("sampler", options.sampler ?? "sequential", ["sequential", "direct"] as const);
+  if (sampler === "direct" && options.method !== "sum") requireDoubleLayerMemory(spec);
+  return { spec, boundary, sampler };
 }
 
 async function newTensors(

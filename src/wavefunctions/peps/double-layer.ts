@@ -5,6 +5,11 @@ import { bondsAfter, Compression, newBoundary } from "./compression.js";
 import { indicesAt, parityOf, type PepsSpec } from "./spec.js";
 import { type Boundary, Transfer } from "./transfer.js";
 
+export function requireDoubleLayerMemory({ width, height, bond, fermionic }: PepsSpec): void {
+  const entries = ((fermionic ? 2 : 1) * bond ** 4) ** 2;
+  requireMemory(16 * width * entries, `Direct sampling of a ${width}x${height} PEPS with D = ${bond}`);
+}
+
 /**
  * The last rows of ⟨ψ|ψ⟩, summed over their physical indices, as boundaries with the legs (ket, bra). For fermions a
  * horizontal bond also carries the parity of the sites to its right, which decides the signs of the swap gates.
@@ -26,7 +31,7 @@ export class DoubleLayer {
     const leg = bond ** 2;
     const link = fermionic ? 2 * leg : leg;
     const size = (link * leg) ** 2;
-    requireMemory(16 * width * size, `Direct sampling of a ${width}x${height} PEPS with D = ${bond}`);
+    requireDoubleLayerMemory(spec);
     const bonds: Int32Array[] = [new Int32Array(width + 1).fill(1)];
     while (bonds.length < height) bonds.push(bondsAfter(bonds[bonds.length - 1], link, leg, limit + 1));
     this.isExact = bonds.every((own) => Math.max(...own) <= limit);
