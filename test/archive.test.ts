@@ -3,6 +3,7 @@ import {
   cpSync,
   existsSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   rmSync,
   symlinkSync,
@@ -181,18 +182,47 @@ test("integrals beside orbitals are a run of their own, packed or not", async ()
   ]);
 });
 
-test("a stored run beside its input is a run of its own", async () => {
+/** Runs of each layout, with their run.arrow beside them. */
+async function storedInPlace() {
   const root = scratch();
-  const sources = { lattice: ["hphi", "kondo"], molecule: ["qmecha", "pfaffian"] };
-  for (const [name, path] of Object.entries(sources)) {
-    cpSync(fixture(...path), join(root, name), { recursive: true });
-    await convert(join(root, name), { to: "arrow", out: join(root, name) });
-  }
+  const sources = { lattice: ["hphi", "kondo"], molecule: ["qmecha", "pfaffian"], text: ["trexio", "spherical"] };
+  for (const [name, path] of Object.entries(sources)) cpSync(fixture(...path), join(root, name), { recursive: true });
+  await convert(join(ROOT, "examples/helium/he.molden"), { to: "casino", out: join(root, "data") });
+  rmSync(join(root, "data/input"));
+  await convert({ files: { "stan.in": chain(4) } }, { to: "hphi", out: join(root, "expanded") });
+  writeFileSync(join(root, "expanded/stan.in"), chain(4));
+  for (const name of readdirSync(root)) await convert(join(root, name), { to: "arrow", out: join(root, name) });
+  return root;
+}
+
+test("a stored run beside its input is a run of its own", async () => {
+  const root = await storedInPlace();
   const { runs } = await archive(root, { command: "inspect", threads: 1 });
   expect(runs.map(({ path, status, format }) => `${path} ${status} ${format}`)).toEqual([
+    "data/gwfn.data done casino",
+    "data/run.arrow done arrow",
+    "expanded/namelist.def done hphi",
+    "expanded/run.arrow done arrow",
     "lattice/run.arrow done arrow",
     "lattice/stan.in done hphi",
     "molecule/qmecha.in done qmecha",
     "molecule/run.arrow done arrow",
+    "text/metadata.txt done trexio",
+    "text/run.arrow done arrow",
+  ]);
+
+  const out = join(scratch(), "stored");
+  await archive(root, { command: "convert", to: "arrow", out, threads: 1 });
+  const copies = await archive(out, { command: "inspect", threads: 1 });
+  expect(statuses(copies)).toEqual(statuses({ runs }));
+});
+
+test("an input that no longer matches its expansion is refused, with a stored run beside them too", async () => {
+  const folder = join(await storedInPlace(), "expanded");
+  writeFileSync(join(folder, "stan.in"), chain(4).replace("J=1", "J=2"));
+  const { runs } = await archive(folder, { command: "inspect", threads: 1 });
+  expect(runs).toMatchObject([
+    { path: "namelist.def", status: "failed", message: expect.stringContaining("Hamiltonians differ") },
+    { path: "run.arrow", status: "done" },
   ]);
 });

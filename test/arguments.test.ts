@@ -76,3 +76,30 @@ test("a value that lacks its kind's form is not written", async () => {
     /0 or 1, not 0.5/,
   );
 });
+
+const example = (name) => join(ROOT, "examples", name);
+
+test.each([
+  ["convert", "helium/he.molden", { to: "qmecha", parameters: "a.dat" }, "--parameters has no effect on a molecule."],
+  ["convert", "hubbard-ring", { to: "hphi", trexioText: true }, "--trexio-text has no effect on this conversion."],
+  ["check", "hubbard-ring", { parameters: "a.dat" }, "--parameters has no effect on an HΦ run."],
+  ["check", "hubbard-ring", { chains: 3 }, "--chains has no effect on an HΦ run."],
+  [
+    "optimize",
+    "hubbard-vmc",
+    { steps: 1, samples: 200, cuspCorrection: false },
+    "--no-cusp-correction has no effect on a lattice model.",
+  ],
+  ["archive", "hubbard-ring", { command: "inspect", samples: 5 }, "--samples has no effect with inspect."],
+  ["archive", "hubbard-ring", { command: "check", to: "mvmc" }, "--to has no effect with check."],
+])("%s on %s warns of %j", async (name, source, options, warning) => {
+  expect((await library[name](example(source), { ...options, threads: 1 })).warnings).toContain(warning);
+});
+
+test.each([
+  ["energy", "h4.fcidump", { method: "exact", green: true }, /green is not implemented/],
+  ["optimize", "hubbard-vmc", { solver: "cg" }, /solver must be a function/],
+])("%s on %s refuses %j", async (name, source, options, message) => {
+  const failure = await failureOf(() => library[name](example(source), options));
+  expect([failure instanceof RequestError, failure.message]).toEqual([true, expect.stringMatching(message)]);
+});

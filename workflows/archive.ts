@@ -17,6 +17,7 @@ import { ARCHIVE_COMMANDS, doWork, failure, type Outcome, type Work } from "./ar
 import type { CheckOptions } from "./check.js";
 import type { ConvertOptions } from "./convert.js";
 import { placeOf, requireFormat } from "./locate.js";
+import { givenFlags } from "./unused-options.js";
 
 export interface ArchiveOptions
   extends Omit<CheckOptions, "parameters" | "results">, Partial<Omit<ConvertOptions, "parameters">> {
@@ -49,6 +50,12 @@ const DECISIVE = [
   "trexioText",
 ] as const;
 
+const [SAMPLING, CONVERTING] = [
+  ["samples", "chains", "backend"],
+  ["to", "out", "allowLoss", "trexioText"],
+];
+const UNUSED = { inspect: [...SAMPLING, ...CONVERTING, "cuspCorrection"], convert: SAMPLING, check: CONVERTING };
+
 function requireOptions(root: string, options: ArchiveOptions): void {
   const { command, to, out } = options;
   requireChoice("command", command, ARCHIVE_COMMANDS);
@@ -78,7 +85,10 @@ class Survey {
     this.conditions = [version, ...DECISIVE.map((name) => options[name])];
   }
 
-  async row({ path, folder, problem }: FoundRun, perform: (work: Work) => Promise<Outcome>): Promise<ArchiveRow> {
+  async row(
+    { path, folder, whole, problem }: FoundRun,
+    perform: (work: Work) => Promise<Outcome>,
+  ): Promise<ArchiveRow> {
     const { root, options, ledger } = this;
     const out = options.command === "convert" ? join(options.out ?? "", path) : undefined;
     let [outcome, stamp] = [problem === undefined ? undefined : failure(problem), ""];
@@ -97,8 +107,8 @@ class Survey {
       earlier ??
       (await perform({
         command: options.command,
-        source: join(root, path),
-        options: { ...this.settings, ...(out && { out }) },
+        source: join(root, whole ? folder : path),
+        options: { ...this.settings, ...(whole && { from: options.from ?? whole }), ...(out && { out }) },
       }));
     if (!earlier) ledger?.add(path, stamp, outcome);
     return { path, status: outcome.status, ...outcome.cells, message: outcome.message };
@@ -152,5 +162,8 @@ export async function archive(root: string, options: ArchiveOptions): Promise<Ar
   }
   if (table !== undefined && write)
     await writeFolder(dirname(table), new Map([[basename(table), await write(runs)]]), true);
-  return { runs, skipped: survey.skipped, warnings: [] };
+  const warnings = givenFlags(options, UNUSED[options.command]).map(
+    (flag) => `${flag} has no effect with ${options.command}.`,
+  );
+  return { runs, skipped: survey.skipped, warnings };
 }

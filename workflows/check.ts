@@ -3,12 +3,12 @@ import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import type { Comparison, Verdict } from "./comparison.js";
 import { type BackendOptions, requireCpu } from "./backend-name.js";
-import { noteUnused } from "./estimate.js";
 import { loadAnyRun } from "./load.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { RunSource } from "./locate.js";
 import { type ResultOptions, resultsFolder } from "./read.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
+import { noteIdleOnHphi, noteUnused } from "./unused-options.js";
 
 export interface CheckOptions
   extends ResultOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions, MoleculeOptions {}
@@ -30,6 +30,7 @@ export async function check(source: RunSource, options: CheckOptions = {}): Prom
   requireCpu(options, "check");
   const run = await loadAnyRun(source, options);
   noteUnused(run, options);
+  if (run.format === "hphi") noteIdleOnHphi(run.warnings, options, ["chains", "parameters"]);
   const folder = resultsFolder(run, options);
   if (run.format === "hphi") return (await import("./hphi/check.js")).checkHphi(run, folder, task, options.samples);
   if (run.format === "mvmc") return (await import("./mvmc/check.js")).checkMvmc(run, folder, options, task);

@@ -10,6 +10,7 @@ import { type Format, isLatticeFormat, isModel, requireFormat, type RunSource } 
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { Verification } from "./molecule/verify.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
+import { noteUnused } from "./unused-options.js";
 
 export interface ConvertOptions extends ReadOptions, TaskOptions, ParameterOptions, MoleculeOptions {
   readonly to: Format;
@@ -68,6 +69,7 @@ async function converted(
   if (to === "arrow") return (await import("./arrow/store.js")).convertToArrow(source, options);
   if (isIntegrals(source) || isModel(source)) return translated(source, to, options);
   const run = await loadInput(source, options);
+  noteUnused(run, options);
   if (!run.archive || run.format !== to) return translated(run, to, options);
   const { restoreRun } = await import("./arrow/restore.js");
   return restoreRun(run, run.archive, options, (changes) => translated(run, to, { ...options, ...changes }));
@@ -80,7 +82,8 @@ export async function convert(
 ): Promise<Conversion> {
   const format = requireFormat(options.to);
   const { files, verify, ...rest } = await converted(source, format, options);
-  const result = { format, files: [...files.keys()], ...rest };
+  const idle = options.trexioText && format !== "trexio" ? ["--trexio-text has no effect on this conversion."] : [];
+  const result = { format, files: [...files.keys()], ...rest, warnings: [...rest.warnings, ...idle] };
   if (options.out === undefined) {
     const contents = Object.fromEntries([...files].map(([name, file]) => [name, toContent(file)]));
     const verification = await verify?.({ files: contents });

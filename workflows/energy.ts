@@ -6,13 +6,13 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import { Task, type TaskOptions } from "../src/task.js";
 import { requireCpu } from "./backend-name.js";
 import type { GreenFunction, OrbitalOptions, VariationalEnergy } from "./estimate.js";
-import { flagOf } from "./evolve/options.js";
 import { isLattice, type LoadedRun, requireMolecule, wholeModel } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { ProjectionRequest } from "./projection/projection.js";
 import type { ProjectedEnergy } from "./projection/summary.js";
 import type { StepOptions } from "./steps.js";
 import { loadInputWith, type TrialOptions } from "./trial.js";
+import { givenFlags } from "./unused-options.js";
 
 export interface ExactOptions extends Pick<TrialOptions, "from" | "backend" | "green">, TaskOptions, SymmetryOptions {
   readonly method: "exact";
@@ -127,10 +127,8 @@ export async function energy(source: RunSource, options: EnergyOptions): Promise
     throw new RequestError("--momentum and --spin-inversion need a lattice model. Convert the integrals to hphi.");
   if (!isLattice(run) && run.format !== "fcidump" && method !== "vmc" && !projects)
     throw new RequestError(`--method ${method} is for lattice models. For a molecule, use --method vmc, dmc or lrdmc.`);
-  for (const [name, value] of Object.entries(options)) {
-    if (value !== undefined && UNUSED[method].includes(name))
-      run.warnings.include(`${flagOf(name)} has no effect with --method ${method}.`);
-  }
+  for (const flag of givenFlags(options, UNUSED[method]))
+    run.warnings.include(`${flag} has no effect with --method ${method}.`);
   if (options.method === "exact" && run.format === "fcidump")
     return (await import("./fcidump/energy.js")).fullCiEnergy(run, options);
   if (options.method === "exact") return exactEnergy(run as LoadedRun, options);

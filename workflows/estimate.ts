@@ -1,5 +1,4 @@
 /** Energies of trial wavefunctions, by sampling or by the full sum. */
-import type { Warnings } from "../converters/text/text-file.js";
 import type { Complex } from "../src/complex.js";
 import { type ChainPlan, Chains, newChains } from "../src/montecarlo/chains.js";
 import { FullSum } from "../src/montecarlo/full-sum.js";
@@ -10,8 +9,6 @@ import type { Estimate } from "../src/montecarlo/statistics/estimate.js";
 import type { Task } from "../src/task.js";
 
 import type { Whereabouts } from "./backend.js";
-import { flagOf } from "./evolve/options.js";
-import { type AnyInput, isLattice } from "./load.js";
 
 export interface GreenFunction {
   readonly indices: readonly number[];
@@ -79,24 +76,6 @@ export interface OrbitalOptions {
 }
 
 export const DEFAULT_SAMPLES = 100_000;
-
-/** Warns of options that belong to the other kind of system. */
-export function noteUnused(run: AnyInput, options: object): void {
-  const given = (name: string, value: unknown) => value !== undefined && (name !== "cuspCorrection" || value === false);
-  const kind = isLattice(run) ? "a lattice model" : run.format === "fcidump" ? "integrals" : "a molecule";
-  const foreign = {
-    "a lattice model": ["cuspCorrection", "determinant", "screening"],
-    integrals: ["cuspCorrection"],
-    "a molecule": ["parameters", "green", "lanczos", "determinant", "screening"],
-  }[kind];
-  for (const [name] of Object.entries(options).filter(([key, value]) => foreign.includes(key) && given(key, value))) {
-    run.warnings.include(`${flagOf(name).replace("cusp", "no-cusp")} has no effect on ${kind}.`);
-  }
-}
-
-export function noteIdleTimeStep(warnings: Warnings, { timeStep }: { readonly timeStep?: number }): void {
-  if (timeStep !== undefined) warnings.include("--time-step has no effect on a VMC measurement.");
-}
 
 export function samplerFor(
   pool: WalkerPool,

@@ -22,6 +22,7 @@ import { type FactorOptions, openState } from "./mvmc/open-state.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
 import { type PepsOptions, storedPeps } from "./peps/state.js";
 import type { LinearSolver } from "./steps.js";
+import { noteUnused } from "./unused-options.js";
 
 export interface OptimizeOptions
   extends
@@ -99,7 +100,10 @@ async function optimizeElectrons(run: Exclude<AnyInput, LoadedRun>, options: Opt
 /** Optimises the input's wavefunction, and writes the parameters in the code's own format. A bare model needs `ansatz`. */
 export async function optimize(source: RunSource | LatticeModel, options: OptimizeOptions = {}): Promise<Optimization> {
   backendName(options);
+  if (!["undefined", "function"].includes(typeof options.solver))
+    throw new RequestError("The option solver must be a function here. Only evolve takes a solver's name.");
   const run = isModel(source) ? undefined : await loadInput(source, options);
+  if (run) noteUnused(run, options);
   if (run && !isLattice(run)) return optimizeElectrons(run, options);
   refuseOptions(options, ORBITAL_OPTIONS, "FCIDUMP files");
   const stored = await storedPeps(options, run?.userFolder ?? diskFolder);

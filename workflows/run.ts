@@ -4,12 +4,13 @@ import type { ThermalPoint } from "../src/exact/thermal-averages.js";
 import type { SamplingOptions } from "../src/montecarlo/measure.js";
 import type { TaskOptions } from "../src/task.js";
 import { type BackendOptions, requireCpu } from "./backend-name.js";
-import { noteUnused, type VariationalEnergy } from "./estimate.js";
+import type { VariationalEnergy } from "./estimate.js";
 import { loadAnyRun, type ReadOptions } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
 import type { ProjectedEnergy } from "./projection/summary.js";
+import { noteUnused } from "./unused-options.js";
 
 export interface RunOptions
   extends ReadOptions, TaskOptions, SamplingOptions, ParameterOptions, BackendOptions, MoleculeOptions {

@@ -5,12 +5,13 @@ import type { Measurement, SamplingOptions } from "../src/montecarlo/measure.js"
 import type { System } from "../src/montecarlo/systems.js";
 import type { Task } from "../src/task.js";
 import { backendName, type BackendOptions, requireCpu } from "./backend-name.js";
-import { noteUnused, type VariationalEnergy } from "./estimate.js";
+import type { VariationalEnergy } from "./estimate.js";
 import { type AnyInput, type AnyRun, isLattice, loadInput, type ReadOptions, withoutIntegrals } from "./load.js";
 import type { RunSource } from "./locate.js";
 import type { MoleculeOptions } from "./molecule/system.js";
 import type { ParameterOptions } from "./mvmc/trial-state.js";
 import type { ContractionOptions } from "./peps/state.js";
+import { noteUnused } from "./unused-options.js";
 
 export interface WavefunctionOptions
   extends ReadOptions, BackendOptions, ParameterOptions, MoleculeOptions, ContractionOptions {}

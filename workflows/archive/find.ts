@@ -5,12 +5,14 @@ import { RUN_FILE } from "../../converters/arrow/recognise.js";
 import { fingerprint } from "../../converters/checkpoint.js";
 import { diskFolder, onDisk } from "../../converters/text/folder.js";
 import { QmcBridgeError } from "../../src/errors.js";
-import { inputsIn, isLatticeInput } from "../locate.js";
+import { type Format, formatOf, inputsIn, isLatticeInput, type MainInput } from "../locate.js";
 
 export interface FoundRun {
   /** Relative to the root: a folder, or a main input where the folder holds several. */
   readonly path: string;
   readonly folder: string;
+  /** Present if the run is read from `folder`, where this format tells it from its neighbours. */
+  readonly whole?: Format | undefined;
   /** Why the folder could not be searched. */
   readonly problem?: string;
 }
@@ -24,22 +26,30 @@ const entriesOf = (directory: string): Dirent[] =>
     .filter(({ name }) => !name.startsWith(".") && name !== "node_modules")
     .sort((a, b) => (a.name < b.name ? -1 : 1));
 
-/** The main inputs' names, or one empty name if the folder is one run. */
-function runsIn(directory: string, entries: readonly Dirent[]): string[] {
-  const inputs = entries.every((entry) => entry.isDirectory()) ? [] : inputsIn(diskFolder(directory));
-  const stored = entries.find(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name))?.name;
-  if (inputs.length === 0) return stored ? [""] : [];
+/** A packed file is named as it is on disk. */
+function nameOf(input: MainInput): string {
+  if ("text" in input) return basename(input.text.file);
+  return basename(input.folder.path("names" in input ? input.names[0] : (input.name ?? "metadata.txt")));
+}
+
+/** The format of a run that only its whole folder describes. */
+function folderFormat(input: MainInput): Format | undefined {
+  if (input.mode === "data") return "casino";
+  return input.mode === "trexio" && input.name === undefined ? "trexio" : undefined;
+}
+
+/** The runs of one folder. The name is empty if the folder is one run. */
+function runsIn(directory: string, entries: readonly Dirent[]): { name: string; whole?: Format | undefined }[] {
+  const files = entries.filter((entry) => !entry.isDirectory());
+  const inputs = files.length === 0 ? [] : inputsIn(diskFolder(directory));
+  const stored = files.filter(({ name }) => [RUN_FILE, `${RUN_FILE}.gz`].includes(name)).slice(0, 1);
+  // A Standard-mode file and its expansion are read together, so that an edit of one is noticed.
   const isExpanded = inputs.length === 2 && inputs.every(isLatticeInput) && inputs[0].mode !== inputs[1].mode;
-  if (!stored && (inputs.length === 1 || isExpanded)) return [""];
-  // A packed file is named as it is on disk.
-  const names = inputs.map((input) =>
-    "text" in input
-      ? basename(input.text.file)
-      : "name" in input && input.name
-        ? basename(input.folder.path(input.name))
-        : "",
-  );
-  return [...names, ...(stored ? [stored] : [])].sort();
+  const runs = isExpanded
+    ? inputs.filter(({ mode }) => mode === "expert").map((input) => ({ name: nameOf(input), whole: formatOf(input) }))
+    : inputs.map((input) => ({ name: nameOf(input), whole: folderFormat(input) }));
+  const all = [...runs, ...stored.map(({ name }) => ({ name }))];
+  return all.length === 1 ? [{ name: "" }] : all.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
 /** Hidden folders and links to folders are not entered, and neither is `excluded`. */
@@ -49,7 +59,7 @@ export function* findRuns(root: string, excluded: string | undefined, folder = "
   let entries: Dirent[] = [];
   try {
     entries = entriesOf(directory);
-    yield* runsIn(directory, entries).map((name) => ({ path: join(folder, name), folder }));
+    yield* runsIn(directory, entries).map(({ name, whole }) => ({ path: join(folder, name), folder, whole }));
   } catch (error) {
     if (!(error instanceof QmcBridgeError)) throw error;
     yield { path: folder, folder, problem: error.message };

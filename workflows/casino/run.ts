@@ -12,11 +12,11 @@ import { Component } from "../../src/montecarlo/molecule/molecule-walker.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import type { Draw, Sampler } from "../../src/montecarlo/sampler.js";
 import { Task } from "../../src/task.js";
-import { noteIdleTimeStep } from "../estimate.js";
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
 import { historyHeader } from "./history-header.js";
+import { noteIdleTimeStep } from "../unused-options.js";
 
 const HISTORY = "vmc.hist";
 const LABELS = ["ETOT", "KEI", "TI", "EWALD", "LOCAL", "NONLOCAL"];

@@ -53,6 +53,3 @@ export interface EvolveOptions extends ReadOptions, TaskOptions, BackendOptions,
   readonly out?: string;
   readonly force?: boolean;
 }
-
-export const flagOf = (option: string): string =>
-  `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

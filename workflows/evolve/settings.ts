@@ -3,8 +3,9 @@ import { energyScale } from "../../src/dynamics/preparation.js";
 import type { TrajectorySettings } from "../../src/dynamics/trajectory.js";
 import { RequestError, requireChoice, requireInteger, requirePositive } from "../../src/errors.js";
 import { chainCount } from "../../src/montecarlo/measure.js";
-import { type EvolveOptions, flagOf, type VariationalSettings } from "./options.js";
+import type { EvolveOptions, VariationalSettings } from "./options.js";
 import type { Problem } from "./problem.js";
+import { flagOf } from "../unused-options.js";
 
 /** A smaller shift makes the equation stiff, and lets sampling noise in. */
 const DEFAULTS = {

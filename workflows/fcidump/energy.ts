@@ -1,4 +1,5 @@
 import type { Fcidump } from "../../converters/fcidump/read.js";
+import { RequestError } from "../../src/errors.js";
 import { type FullCi, fullCi, type PointSymmetry, symmetryViolation } from "../../src/orbitals/full-ci.js";
 import { Task } from "../../src/task.js";
 import type { ExactEnergy, ExactOptions } from "../energy.js";
@@ -51,6 +52,7 @@ function noteSpin(run: Fcidump, { levels }: FullCi): void {
 }
 
 export async function fullCiEnergy(run: Fcidump, options: ExactOptions): Promise<ExactEnergy> {
+  if (options.green) throw new RequestError("In orbital space, the option green is not implemented.");
   const task = new Task(options);
   const symmetry = statedSymmetry(run);
   const result = await fullCi(run.integrals, options.states ?? 1, task, symmetry);

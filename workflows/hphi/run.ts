@@ -4,14 +4,10 @@ import { CALC_TYPE, wantsSpectrum } from "../../converters/hphi/conventions.js";
 import type { LoadedRun } from "../load.js";
 import type { RunOptions, RunResult } from "../run.js";
 import { HphiJob } from "./job.js";
-
-const UNUSED_OPTIONS = { samples: "samples", chains: "chains", parameters: "parameters", timeStep: "time-step" };
+import { noteIdleOnHphi } from "../unused-options.js";
 
 export async function runHphi(run: LoadedRun, options: RunOptions & { out: string }): Promise<RunResult> {
-  for (const [name, flag] of Object.entries(UNUSED_OPTIONS)) {
-    if (options[name as keyof typeof UNUSED_OPTIONS] !== undefined)
-      run.warnings.include(`--${flag} has no effect on an HΦ run.`);
-  }
+  noteIdleOnHphi(run.warnings, options, ["samples", "chains", "parameters", "timeStep"]);
   const job = new HphiJob(run, options);
   const method = run.settings.required("CalcType");
   if (wantsSpectrum(run.settings)) return (await import("./spectrum.js")).runSpectrum(job);

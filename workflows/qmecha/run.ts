@@ -8,11 +8,11 @@ import { Chains, newChains } from "../../src/montecarlo/chains.js";
 import { chainCount, measure, measurementPlan, sharedWarmUp } from "../../src/montecarlo/measure.js";
 import { WalkerPool } from "../../src/montecarlo/pool.js";
 import { Task } from "../../src/task.js";
-import { noteIdleTimeStep } from "../estimate.js";
 import { moleculeSummary } from "../molecule/energy.js";
 import { moleculeSystem, OBSERVED } from "../molecule/system.js";
 import type { RunOptions, RunResult } from "../run.js";
 import { qmechaQuantities } from "./quantities.js";
+import { noteIdleTimeStep } from "../unused-options.js";
 
 export async function runQmecha(run: QmechaRun, options: RunOptions & { out: string }): Promise<RunResult> {
   if (run.method === "optimisation") return (await import("./optimize.js")).optimizeQmecha(run, options, true);
