@@ -5,9 +5,11 @@ import { bondsAfter, Compression, newBoundary } from "./compression.js";
 import { indicesAt, parityOf, type PepsSpec } from "./spec.js";
 import { type Boundary, Transfer } from "./transfer.js";
 
-export function requireDoubleLayerMemory({ width, height, bond, fermionic }: PepsSpec): void {
-  const entries = ((fermionic ? 2 : 1) * bond ** 4) ** 2;
-  requireMemory(16 * width * entries, `Direct sampling of a ${width}x${height} PEPS with D = ${bond}`);
+const entriesPerSite = ({ bond, fermionic }: PepsSpec): number => ((fermionic ? 2 : 1) * bond ** 4) ** 2;
+
+export function requireDoubleLayerMemory(spec: PepsSpec): void {
+  const { width, height, bond } = spec;
+  requireMemory(16 * width * entriesPerSite(spec), `Direct sampling of a ${width}x${height} PEPS with D = ${bond}`);
 }
 
 /**
@@ -30,7 +32,6 @@ export class DoubleLayer {
     const { width, height, bond, fermionic } = spec;
     const leg = bond ** 2;
     const link = fermionic ? 2 * leg : leg;
-    const size = (link * leg) ** 2;
     requireDoubleLayerMemory(spec);
     const bonds: Int32Array[] = [new Int32Array(width + 1).fill(1)];
     while (bonds.length < height) bonds.push(bondsAfter(bonds[bonds.length - 1], link, leg, limit + 1));
@@ -46,7 +47,7 @@ export class DoubleLayer {
     const doubled = { ...spec, bond: link };
     const transfer = new Transfer(doubled, this.longest, arena, link * leg);
     this.compression = new Compression(doubled, this.longest, transfer, arena, leg);
-    this.row = range(width).map(() => arena.float64(2 * size));
+    this.row = range(width).map(() => arena.float64(2 * entriesPerSite(spec)));
     this.compression.tensors.set(this.row.map((tensor) => tensor.byteOffset));
   }
 
