@@ -2,8 +2,7 @@
 import type { Warnings } from "../converters/text/text-file.js";
 import { type AnyInput, isLattice } from "./load.js";
 
-export const flagOf = (option: string): string =>
-  `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** The flags of those among these options that are given. The command always passes on `cuspCorrection`. */
 export const givenFlags = (options: object, names: readonly string[]): string[] =>

@@ -5,7 +5,7 @@ import { RequestError, requireChoice, requireInteger, requirePositive } from "..
 import { chainCount } from "../../src/montecarlo/measure.js";
 import type { EvolveOptions, VariationalSettings } from "./options.js";
 import type { Problem } from "./problem.js";
-import { flagOf } from "../unused-options.js";
+import { givenFlags } from "../unused-options.js";
 
 /** A smaller shift makes the equation stiff, and lets sampling noise in. */
 const DEFAULTS = {
@@ -79,7 +79,6 @@ export function noteIdle({ warnings, trial, peps }: Problem, options: EvolveOpti
     update: ansatz === "peps",
     sampler: ansatz === "peps" && method === "vmc",
   };
-  for (const [name, isUsed] of Object.entries(used))
-    if (!isUsed && options[name as keyof VariationalSettings] !== undefined)
-      warnings.include(`${flagOf(name)} has no effect with the other options.`);
+  const idle = Object.entries(used).flatMap(([name, isUsed]) => (isUsed ? [] : name));
+  for (const flag of givenFlags(options, idle)) warnings.include(`${flag} has no effect with the other options.`);
 }

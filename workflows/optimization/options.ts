@@ -3,6 +3,7 @@ import { RequestError, requireChoice, requireInteger, requirePositive } from "..
 import { type OptimizerName, OPTIMIZERS, type Stage } from "../../src/montecarlo/optimization/step.js";
 import { requireCpu } from "../backend-name.js";
 import type { OptimizeOptions } from "../optimize.js";
+import { givenFlags } from "../unused-options.js";
 
 /** The options that all optimisers share, checked. */
 export function optimizerOptions(options: OptimizeOptions) {
@@ -31,9 +32,9 @@ export function samplesEach({ samples }: OptimizeOptions, steps: number): number
 }
 
 export function noteIdleSampling(options: OptimizeOptions, warnings: Warnings): void {
-  for (const name of ["samples", "chains", "sampler"] as const)
-    if (options.method === "sum" && options[name] !== undefined)
-      warnings.include(`--${name} has no effect with --method sum.`);
+  if (options.method !== "sum") return;
+  for (const flag of givenFlags(options, ["samples", "chains", "sampler"]))
+    warnings.include(`${flag} has no effect with --method sum.`);
 }
 
 export function noteIdleOptions(stages: readonly Stage[], options: OptimizeOptions, warnings: Warnings): void {
